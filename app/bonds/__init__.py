@@ -1,0 +1,1 @@
+"""Terms, calendars, schedules, accrued interest and yields, vectorised over many bonds."""

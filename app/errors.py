@@ -1,0 +1,60 @@
+"""The errors that users can cause, each with a stable code."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fault:
+    """One thing wrong with the input, and where."""
+
+    row: int | None = None
+    column: str | None = None
+    message: str
+
+    def __str__(self) -> str:
+        row = "" if self.row is None else f"row {self.row}"
+        column = "" if self.column is None else f"column '{self.column}'"
+        place = ", ".join(part for part in (row, column) if part)
+        return f"{place}: {self.message}" if place else self.message
+
+
+class TermcurveError(Exception):
+    code = "error"
+
+    def __init__(self, detail: str, faults: Sequence[Fault] = (), *, code: str = "") -> None:
+        super().__init__(detail)
+        self.detail = detail
+        self.faults = list(faults)
+        self.code = code or self.code
+
+
+class InvalidInput(TermcurveError):
+    code = "invalid_input"
+
+
+class NotFound(TermcurveError):
+    code = "not_found"
+
+
+class Conflict(TermcurveError):
+    code = "conflict"
+
+
+class TooLarge(TermcurveError):
+    code = "too_large"
+
+
+class Unavailable(TermcurveError):
+    code = "database_unavailable"
+
+
+class FitFailed(TermcurveError):
+    code = "fit_failed"
+
+
+def invalid(column: str, message: str, *, row: int | None = None, code: str = "") -> InvalidInput:
+    """An error about one field or cell."""
+    fault = Fault(row=row, column=column, message=message)
+    detail = f"{column}: {message}" if row is None else str(fault)
+    return InvalidInput(detail, [fault], code=code)
