@@ -1,0 +1,65 @@
+"""The curve interface. Maturities are in years and rates are decimals."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Literal
+
+import numpy as np
+
+from app.bonds.dates import Floats
+
+Compounding = Literal["semiannual", "annual", "continuous"]
+PERIODS_PER_YEAR = {"semiannual": 2, "annual": 1}
+
+_INSTANT = 1e-7
+
+
+class Curve(ABC):
+    """A form supplies the forward rate and its integral. Every other rate follows from them."""
+
+    shortest: float = 0.0  # the first maturity that data supports
+    horizon: float = math.inf  # past this, a point is extrapolated
+
+    @abstractmethod
+    def forward(self, t: Floats) -> Floats:
+        """The instantaneous forward rate, continuously compounded."""
+
+    @abstractmethod
+    def integral(self, t: Floats) -> Floats:
+        """The forward rate's integral from 0 to t, which is -ln(discount)."""
+
+    def discount(self, t: Floats) -> Floats:
+        return np.exp(-self.integral(t))
+
+    def spot(self, t: Floats) -> Floats:
+        """Continuously compounded (Gürkaynak, Sack and Wright, eq. 11)."""
+        instant = t < _INSTANT
+        if not instant.any():
+            return self.integral(t) / t
+        spot = self.integral(t) / np.maximum(t, _INSTANT)
+        spot[instant] = self.forward(t[instant] / 2)
+        return spot
+
+
+class SpotCurve(Curve):
+    """A curve whose natural output is the spot rate."""
+
+    @abstractmethod
+    def spot(self, t: Floats) -> Floats: ...
+
+    def integral(self, t: Floats) -> Floats:
+        return self.spot(t) * t
+
+
+def from_continuous(rate: Floats, compounding: Compounding) -> Floats:
+    if compounding == "continuous":
+        return rate
+    periods = PERIODS_PER_YEAR[compounding]
+    return periods * np.expm1(rate / periods)
+
+
+def to_continuous(rate: Floats, compounding: Compounding) -> Floats:
+    if compounding == "continuous":
+        return rate
+    periods = PERIODS_PER_YEAR[compounding]
+    return periods * np.log1p(rate / periods)

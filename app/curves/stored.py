@@ -1,0 +1,82 @@
+"""A curve's stored form, and the way back from it. Stored curves depend on these meanings."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+from scipy.special import stdtrit
+
+from app.bonds.dates import Floats
+from app.curves.base import Compounding, Curve
+from app.curves.points import bootstrap, through_spots
+from app.curves.splines import DiscountSpline, ForwardSpline, Humped
+from app.curves.svensson import Svensson
+from app.curves.wrappers import Tail, Tailed
+
+Form = Literal[
+    "svensson", "forward_spline", "humped_spline", "discount_spline", "spot_points", "par_points"
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CurveSpec:
+    """`values` holds, by form:
+
+    - svensson: beta0 to beta3 as decimals, tau1, tau2
+    - forward_spline: B-spline coefficients; humped_spline adds the hump's price
+    - discount_spline: B-spline coefficients, then the tax rate
+    - spot_points, par_points: rates in percent at `knots`, under `compounding`
+    """
+
+    form: Form
+    values: list[float]
+    knots: list[float] = field(default_factory=list)
+    compounding: Compounding = "semiannual"
+    tail: Tail = "model"
+    end: float = 30.0
+    shortest: float = 0.0
+    market_horizon: float | None = None  # where a publisher's own projection begins
+    # Rows of R', where R R' is the covariance of `values`.
+    error_directions: list[list[float]] = field(default_factory=list)
+    degrees_of_freedom: int = 0
+
+    def build(self) -> Curve:
+        curve = Tailed(self._form(), self.end, self.tail)
+        curve.shortest = self.shortest
+        curve.horizon = min(self.end, self.market_horizon or self.end)
+        return curve
+
+    def _form(self) -> Curve:
+        values = np.array(self.values)
+        match self.form:
+            case "svensson":
+                return Svensson(*self.values)
+            case "forward_spline":
+                return ForwardSpline(self.knots, values)
+            case "humped_spline":
+                return Humped(ForwardSpline(self.knots, values[:-1]), values[-1])
+            case "discount_spline":
+                return DiscountSpline(self.knots, values[:-1], values[-1])
+            case "spot_points":
+                return through_spots(np.array(self.knots), values / 100, self.compounding)
+            case "par_points":
+                return bootstrap(np.array(self.knots), values / 100, self.compounding)
+
+    def standard_error(self, read: Callable[[Curve], Floats]) -> Floats | None:
+        """The delta method. Central differences serve every form, tail and measure alike."""
+        if not self.error_directions:
+            return None
+        values, slopes = np.array(self.values), []
+        for direction in np.array(self.error_directions):
+            step = 1e-6 / max(np.abs(direction).max(), 1e-6)
+            up, down = (
+                read(replace(self, values=(values + move * direction).tolist()).build())
+                for move in (step, -step)
+            )
+            slopes.append((up - down) / (2 * step))
+        errors: Floats = np.linalg.norm(slopes, axis=0)
+        return errors
+
+    def critical_value(self, confidence: float) -> float:
+        return float(stdtrit(self.degrees_of_freedom, (1 + confidence) / 2))

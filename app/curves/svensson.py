@@ -1,0 +1,38 @@
+"""The Svensson form, which is Nelson-Siegel's when beta3 is 0."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.bonds.dates import Floats
+from app.curves.base import SpotCurve
+
+
+def loadings(x: Floats) -> tuple[Floats, Floats]:
+    """The slope and hump terms of the spot rate, at x = maturity / tau."""
+    x = np.maximum(x, 1e-300)
+    decayed = np.expm1(-x)
+    slope = -decayed / x
+    return slope, slope - decayed - 1
+
+
+@dataclass
+class Svensson(SpotCurve):
+    beta0: float
+    beta1: float
+    beta2: float
+    beta3: float
+    tau1: float
+    tau2: float
+
+    def forward(self, t: Floats) -> Floats:
+        """Gürkaynak, Sack and Wright, eq. 21."""
+        x1, x2 = t / self.tau1, t / self.tau2
+        first = (self.beta1 + self.beta2 * x1) * np.exp(-x1)
+        return self.beta0 + first + self.beta3 * x2 * np.exp(-x2)
+
+    def spot(self, t: Floats) -> Floats:
+        """Gürkaynak, Sack and Wright, eq. 22."""
+        slope, hump1 = loadings(t / self.tau1)
+        _, hump2 = loadings(t / self.tau2)
+        return self.beta0 + self.beta1 * slope + self.beta2 * hump1 + self.beta3 * hump2

@@ -1,0 +1,114 @@
+"""Curves made from other curves: tails, averages and blends."""
+
+from collections.abc import Callable, Sequence
+from typing import Literal
+
+import numpy as np
+
+from app.bonds.dates import Floats
+from app.curves.base import Curve, SpotCurve, from_continuous, to_continuous
+from app.errors import invalid
+
+Tail = Literal["mean_forward", "flat_forward", "flat_spot", "model", "none"]
+
+
+class Tailed(Curve):
+    """A form as far as its data go, and a rule from there."""
+
+    def __init__(self, form: Curve, end: float, tail: Tail) -> None:
+        self._form, self._end, self._tail = form, end, tail
+        self.horizon = end
+        halfway, whole = form.integral(np.array([end / 2, end]))
+        if tail == "mean_forward":
+            self._rate = (whole - halfway) / (end / 2)
+        elif tail == "flat_spot":
+            self._rate = whole / end
+        else:
+            self._rate = form.forward(np.array([end]))[0]
+
+    def _needs_tail(self, t: Floats) -> bool:
+        if self._tail == "model" or t.max(initial=0.0) <= self._end + 1e-9:
+            return False
+        if self._tail == "none":
+            message = (
+                f"{t.max():g} years is past the curve's data, which end at {self._end:g} years, "
+                "and its tail is 'none'."
+            )
+            raise invalid("maturity", message, code="out_of_range")
+        return True
+
+    def forward(self, t: Floats) -> Floats:
+        if not self._needs_tail(t):
+            return self._form.forward(t)
+        return np.where(t > self._end, self._rate, self._form.forward(np.minimum(t, self._end)))
+
+    def integral(self, t: Floats) -> Floats:
+        if not self._needs_tail(t):
+            return self._form.integral(t)
+        within = np.minimum(t, self._end)
+        return np.asarray(self._form.integral(within) + self._rate * (t - within))
+
+
+class Combination(SpotCurve):
+    """A weighted sum of semiannual spot rates, maturity by maturity, plus a spread.
+
+    An average is one whose weights sum to 1. The spread is linear between its points and level
+    outside them. With a `cap`, the spot rate at that maturity holds for all longer ones.
+    """
+
+    def __init__(
+        self,
+        curves: Sequence[Curve],
+        weights: Sequence[float],
+        spread: Sequence[tuple[float, float]] = (),
+        cap: float = np.inf,
+    ) -> None:
+        self._curves, self._weights, self._cap = curves, np.array(weights), cap
+        self._spread_at, self._spread = np.array(spread or [(0.0, 0.0)]).T
+        self.shortest = max(curve.shortest for curve in curves)
+        self.horizon = min(cap, *(curve.horizon for curve in curves))
+
+    def _semiannual(self, spots: Floats, t: Floats) -> Floats:
+        spread: Floats = np.interp(t, self._spread_at, self._spread)
+        return np.asarray(self._weights @ from_continuous(spots, "semiannual") + spread)
+
+    def spot(self, t: Floats) -> Floats:
+        t = np.minimum(t, self._cap)
+        spots = np.array([curve.spot(t) for curve in self._curves])
+        return to_continuous(self._semiannual(spots, t), "semiannual")
+
+    def forward(self, t: Floats) -> Floats:
+        """f = y + t dy/dt (Gürkaynak, Sack and Wright, eq. 10), by the chain rule."""
+        within = np.minimum(t, self._cap)
+        spots = np.array([curve.spot(within) for curve in self._curves])
+        forwards = np.array([curve.forward(within) for curve in self._curves])
+        slopes = np.concatenate([[0.0], np.diff(self._spread) / np.diff(self._spread_at), [0.0]])
+        rise = self._weights @ (np.exp(spots / 2) * (forwards - spots))
+        rise += within * slopes[np.searchsorted(self._spread_at, within)]
+        rate = self._semiannual(spots, within)
+        rise = np.where(t > self._cap, 0.0, rise)
+        return to_continuous(rate, "semiannual") + rise / (1 + rate / 2)
+
+
+class Remembered(Curve):
+    """Keeps its answers, so that overlapping windows of an average evaluate each day once."""
+
+    def __init__(self, curve: Curve) -> None:
+        self._curve = curve
+        self.shortest, self.horizon = curve.shortest, curve.horizon
+        self._answers: dict[tuple[str, bytes], Floats] = {}
+
+    def _recall(self, method: Callable[[Floats], Floats], t: Floats) -> Floats:
+        key = (method.__name__, t.tobytes())
+        if key not in self._answers:
+            self._answers[key] = method(t)
+        return self._answers[key]
+
+    def forward(self, t: Floats) -> Floats:
+        return self._recall(self._curve.forward, t)
+
+    def integral(self, t: Floats) -> Floats:
+        return self._recall(self._curve.integral, t)
+
+    def spot(self, t: Floats) -> Floats:
+        return self._recall(self._curve.spot, t)
