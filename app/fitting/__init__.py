@@ -1,0 +1,1 @@
+"""Selection rules, weights, solvers, diagnostics and presets."""

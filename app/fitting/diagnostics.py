@@ -1,0 +1,120 @@
+"""How well a fit prices its quotes, and what looks wrong."""
+
+from typing import Any
+
+import numpy as np
+
+from app.bonds.dates import Floats, Mask, Texts
+from app.bonds.quotes import Plain, Quotes
+from app.curves.base import Curve
+from app.fitting.market import Market
+from app.fitting.selection import ON_THE_RUN_CODES
+from app.fitting.solver import robust_scale
+
+_BANDS = ((0, 2), (2, 5), (5, 10), (10, 15), (15, 20), (20, 30), (30, None))
+_SUSPECT_DEVIATIONS = 6.0
+_SUSPECT_BP = 10.0
+_SUSPECT_PRICE = 0.1
+_POOR_FIT_BP = 50.0
+
+
+def listed(ids: Texts) -> str:
+    more = f" and {len(ids) - 10} more" if len(ids) > 10 else ""
+    return ", ".join(ids[:10]) + more
+
+
+def plain(values: Floats, decimals: int) -> list[float | None]:
+    rounded = values.round(decimals)
+    if np.isfinite(rounded).all():
+        return list(rounded.tolist())
+    return [value if np.isfinite(value) else None for value in rounded.tolist()]
+
+
+def rms(values: Floats) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
+def errors_by_band(maturities: Floats, errors_bp: Floats) -> list[dict[str, Any]]:
+    bands = []
+    for start, end in _BANDS:
+        errors = errors_bp[(maturities > start) & (maturities <= (end or np.inf))]
+        if len(errors):
+            bands.append(
+                {
+                    "start": start,
+                    "end": end,
+                    "count": len(errors),
+                    "rmse_bp": rms(errors),
+                    "mean_error_bp": float(errors.mean()),
+                    "mean_absolute_error_bp": float(np.abs(errors).mean()),
+                    "max_absolute_error_bp": float(np.abs(errors).max()),
+                }
+            )
+    return bands
+
+
+def residual_table(market: Market, fitted: Floats, fitted_yields: Floats, weights: Floats) -> Plain:
+    """Errors are the quote less the model. `weights` are those of the fitted quotes."""
+    spread_weights = np.zeros(len(fitted))
+    spread_weights[market.included] = weights
+    accrued = market.payments.accrued
+    return {
+        "id": market.quotes.id.tolist(),
+        "maturity": plain(market.everything.maturities, 6),
+        "coupon_pct": market.quotes.coupon_pct.tolist(),
+        "price": plain(market.everything.dirty - accrued, 8),
+        "fitted_price": plain(fitted - accrued, 8),
+        "yield_pct": plain(100 * market.yields, 8),
+        "fitted_yield_pct": plain(100 * fitted_yields, 8),
+        "error_bp": plain(1e4 * (market.yields - fitted_yields), 6),
+        "weight": plain(spread_weights, 8),
+        "in_sample": market.included.tolist(),
+    }
+
+
+def exclusion_table(day: Quotes, market: Market, errors_bp: Floats) -> Plain:
+    """A recent issue's premium is its synthetic twin's yield less its own."""
+    selection = market.selection
+    premium = np.full(len(day), np.nan)
+    premium[market.rows] = -errors_bp
+    premium[~np.isin(selection.codes, ON_THE_RUN_CODES)] = np.nan
+    out = ~selection.included
+    return {
+        "id": day.id[out].tolist(),
+        "code": selection.codes[out].tolist(),
+        "reason": selection.reasons[out].tolist(),
+        "premium_bp": plain(premium[out], 6),
+    }
+
+
+def suspects(errors_bp: Floats, price_errors: Floats) -> Mask:
+    """Far out among the fit's errors, and large enough to matter in both yield and price."""
+    limit = max(_SUSPECT_DEVIATIONS * robust_scale(errors_bp), _SUSPECT_BP)
+    return (np.abs(errors_bp) > limit) & (np.abs(price_errors) > _SUSPECT_PRICE)
+
+
+def fit_warnings(curve: Curve, market: Market, errors_bp: Floats, suspect: Texts) -> list[str]:
+    warnings = []
+    if len(suspect):
+        warnings.append(
+            f"Suspect quotes, far from the curve: {listed(suspect)}. Correct or exclude them, or "
+            "set loss to 'robust'."
+        )
+    if (typical := robust_scale(errors_bp)) > _POOR_FIT_BP:
+        warnings.append(f"The fit is poor: a typical yield is {typical:.0f} bp from the curve.")
+    if (absurd := market.selection.codes == "no_yield").any():
+        ids = market.quotes.id[absurd[market.rows]]
+        warnings.append(f"Suspect quotes, whose prices give no usable yield: {listed(ids)}.")
+    grid = np.linspace(0, curve.horizon, 241)
+    forwards = curve.forward(grid)
+    if len(rising := grid[forwards < 0]):
+        warnings.append(
+            f"The discount function slopes the wrong way (negative forward rates) between "
+            f"{rising[0]:.2f} and {rising[-1]:.2f} years."
+        )
+    if abs(forwards[0] - curve.spot(np.array([curve.shortest]))[0]) > 0.02:
+        warnings.append(
+            f"The curve turns sharply below its shortest security, {curve.shortest:.2f} years. "
+            "Do not rely on shorter rates."
+        )
+    return warnings

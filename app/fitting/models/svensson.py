@@ -1,0 +1,258 @@
+"""The global search for Svensson's and Nelson and Siegel's parameters.
+
+Prices are nearly linear in spot rates, and spot rates are linear in the betas. So the search is
+over the taus alone: scan a grid of them, follow the best basins down together by Newton's method,
+then linearise again around the winners until the answer is that of the exact problem.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import minimum_filter
+
+from app.bonds.dates import Floats
+from app.curves.stored import CurveSpec
+from app.curves.svensson import Svensson, loadings
+from app.fitting.sample import Estimate, Sample
+from app.fitting.solver import require_quotes
+
+TAU_BOUNDS = (0.1, 30.0)
+_LOW, _HIGH = np.log(TAU_BOUNDS)
+_GRID = np.linspace(_LOW, _HIGH, 96)
+_BASINS = 10
+# Where taus collide, two betas can grow without limit for no gain. This penalty on their squares,
+# relative to the cost, stops them: a beta of 1000% must lower the cost by a millionth.
+_RIDGE = 1e-8
+
+
+@dataclass(frozen=True)
+class _Linear:
+    """Weighted price errors as `target - matrix @ spots`, for spot rates at `times`."""
+
+    times: Floats
+    matrix: Floats
+    target: Floats
+    ridge: float = 0.0
+
+
+@dataclass(frozen=True)
+class _Points:
+    """Several candidates at once, with the cost's derivatives by their log taus."""
+
+    log_taus: Floats
+    betas: Floats
+    cost: Floats
+    gradient: Floats
+    hessian: Floats
+
+    def curve(self, index: int) -> Svensson:
+        betas, taus = self.betas[index].tolist(), np.exp(self.log_taus[index]).tolist()
+        return Svensson(*[*betas, 0.0][:4], *(taus * 2)[:2])
+
+
+class _Problem:
+    def __init__(self, sample: Sample, weights: Floats) -> None:
+        self.times = sample.times
+        self.flows = sample.flows.toarray() * weights[:, None]
+        self.prices = sample.dirty * weights
+        self._at_own_yields = (sample, weights)
+
+    def around_own_yields(self) -> _Linear:
+        sample, weights = self._at_own_yields
+        yields, times = sample.own_yields(), sample.times[sample.flows.indices]
+        slopes = sample.flows.data * times * np.exp(-yields[sample.owner] * times)
+        matrix = sample.with_amounts(slopes * weights[sample.owner]).toarray()
+        return _Linear(self.times, matrix, matrix.sum(axis=1) * yields)
+
+    def around(self, curve: Svensson) -> _Linear:
+        spots = curve.spot(self.times)
+        factors = np.exp(-spots * self.times)
+        matrix = self.flows * (factors * self.times)
+        errors = self.flows @ factors - self.prices
+        floor = 1e-20 * float(np.sum(matrix.sum(axis=1) ** 2))
+        ridge = _RIDGE * float(errors @ errors) + floor
+        return _Linear(self.times, matrix, matrix @ spots + errors, ridge)
+
+    def cost(self, curve: Svensson) -> float:
+        errors = self.flows @ curve.discount(self.times) - self.prices
+        return float(np.nan_to_num(errors @ errors, nan=np.inf))
+
+
+def _scan(linear: _Linear, grid: Floats, humps: int) -> Floats:
+    """The least cost, with beta0 >= 0, at every tau or pair of taus on the grid."""
+    slope, hump = (
+        (linear.matrix @ part).T for part in loadings(linear.times[:, None] / np.exp(grid))
+    )
+    level = np.tile(linear.matrix.sum(axis=1), (len(grid), 1))
+    target = np.tile(linear.target, (len(grid), 1))
+
+    def dot(a: Floats, b: Floats) -> Floats:
+        product: Floats = np.einsum("kn,kn->k", a, b)[:, None]
+        return product
+
+    # For each tau1, take its slope and hump terms out of the level and the target.
+    slope /= np.sqrt(dot(slope, slope))
+    own_hump = hump - slope * dot(slope, hump)
+    own_hump /= np.sqrt(dot(own_hump, own_hump) + 1e-14 * dot(hump, hump))
+    for unit in (slope, own_hump):
+        level -= unit * dot(unit, level)
+        target -= unit * dot(unit, target)
+    cost, cross, size = dot(target, target), dot(level, target), dot(level, level)
+    if humps == 2:
+        whole = dot(hump, hump).T
+        left = whole - (slope @ hump.T) ** 2 - (own_hump @ hump.T) ** 2
+        left = np.maximum(left, 0) + 1e-13 * whole
+        on_target, on_level = target @ hump.T, level @ hump.T
+        cost = cost - on_target**2 / left
+        cross = cross - on_target * on_level / left
+        size = size - on_level**2 / left
+    floor = 1e-13 * float(np.sum(linear.matrix.sum(axis=1) ** 2))
+    return np.asarray(cost - np.maximum(cross, 0) ** 2 / (np.maximum(size, 0) + floor))
+
+
+def _basins(linear: _Linear, grid: Floats, humps: int, count: int) -> Floats:
+    cost = np.nan_to_num(_scan(linear, grid, humps), nan=np.inf)
+    if humps == 2:
+        np.fill_diagonal(cost, np.inf)
+    lowest = np.argwhere(cost == minimum_filter(cost, size=3, mode="nearest"))
+    order = np.argsort(cost[lowest[:, 0], lowest[:, 1]], kind="stable")
+    return grid[lowest[order[:count], :humps]]
+
+
+def _evaluate(linear: _Linear, log_taus: Floats) -> _Points:
+    """Solves for the betas, and differentiates the cost that is left (variable projection)."""
+    count, humps = log_taus.shape
+    x = linear.times * np.exp(-log_taus)[:, :, None]
+    slope, hump = loadings(x)
+    peak = x * (slope - hump)
+    # By log tau: slope' = hump, hump' = hump - peak, hump'' = hump - x peak.
+    level = np.ones((count, 1, len(linear.times)))
+    terms = np.concatenate([level, slope[:, :1], hump, hump - peak, hump - x * peak], axis=1)
+    terms = (terms.reshape(-1, len(linear.times)) @ linear.matrix.T).reshape(
+        count, -1, len(linear.target)
+    )
+    size = 2 + humps
+    basis, first, second = terms[:, :size], terms[:, size:-humps], terms[:, -humps:]
+
+    penalty = np.tile(np.diag([1e-6] + [1.0] * (size - 1)) * linear.ridge, (count, 1, 1))
+    gram = basis @ basis.mT
+    penalty += 1e-15 * gram * np.eye(size)
+    moments = (basis @ linear.target)[:, :, None]
+    betas = np.linalg.solve(gram + penalty, moments)
+    if (negative := betas[:, 0, 0] < 0).any():
+        penalty[negative, 0, 0] = 1e30 * gram[negative, 0, 0]
+        betas = np.linalg.solve(gram + penalty, moments)
+        betas[negative, 0] = 0.0
+    errors = linear.target[:, None] - basis.mT @ betas
+    pull = penalty @ betas
+
+    moves, bends = first * betas[:, 2:], second * betas[:, 2:]
+    moves[:, 0] += basis[:, 2] * betas[:, 1]
+    bends[:, 0] += first[:, 0] * betas[:, 1]
+    mixed = np.zeros((count, size, humps))
+    mixed[:, 2:] = (first @ errors) * np.eye(humps)
+    mixed[:, 1, 0] = (basis[:, 2:3] @ errors)[:, 0, 0]
+    solved = np.linalg.solve(gram + penalty, np.concatenate([basis @ moves.mT, mixed], axis=2))
+    absorbed, turned = solved[:, :, :humps], solved[:, :, humps:]
+    moves -= absorbed.mT @ basis
+    coupling = absorbed.mT @ mixed
+    hessian = moves @ moves.mT + absorbed.mT @ penalty @ absorbed + coupling + coupling.mT
+    hessian -= mixed.mT @ turned + (bends @ errors) * np.eye(humps)
+    return _Points(
+        log_taus=log_taus,
+        betas=np.asarray(betas[:, :, 0], float),
+        cost=(errors.mT @ errors + betas.mT @ pull)[:, 0, 0],
+        gradient=-(moves @ errors + absorbed.mT @ pull)[:, :, 0],
+        hessian=hessian,
+    )
+
+
+def _newton_step(points: _Points, radius: Floats) -> tuple[Floats, Floats]:
+    """A step downhill within the radius and the bounds, and the fall in cost that it promises."""
+    log_taus, gradient = points.log_taus, points.gradient
+    free = ~(((log_taus <= _LOW) & (gradient > 0)) | ((log_taus >= _HIGH) & (gradient < 0)))
+    curvature, axes = np.linalg.eigh(points.hessian * (free[:, :, None] & free[:, None, :]))
+    slope = ((gradient * free)[:, None, :] @ axes)[:, 0]
+    along = -slope / np.maximum(curvature, np.abs(slope) / radius[:, None] + 1e-300)
+    gain = -np.sum(2 * slope * along + curvature * along**2, axis=1)
+    return np.clip(log_taus + (axes @ along[:, :, None])[:, :, 0], _LOW, _HIGH), gain
+
+
+def _descend(linear: _Linear, log_taus: Floats, tolerance: float) -> tuple[_Points, int]:
+    points = _evaluate(linear, log_taus)
+    radius = np.full(len(log_taus), 0.25)
+    for iteration in range(1, 81):
+        proposed, gain = _newton_step(points, radius)
+        # A basin is dropped once it is settled, or far too high for its slope to bring it down.
+        hopeful = points.cost - 300 * gain <= points.cost.min()
+        rows = np.flatnonzero(hopeful & (gain > tolerance * points.cost) & (radius > 1e-9))
+        if not len(rows):
+            return points, iteration
+        trial = _evaluate(linear, proposed[rows])
+        better = trial.cost < points.cost[rows]
+        length = np.abs(trial.log_taus - points.log_taus[rows]).max(axis=1)
+        radius[rows] = np.where(better, np.clip(2 * length, radius[rows], 1.0), length / 4)
+        for name in ("log_taus", "betas", "cost", "gradient", "hessian"):
+            getattr(points, name)[rows[better]] = getattr(trial, name)[better]
+    return points, iteration
+
+
+def _settle(problem: _Problem, points: _Points, index: int) -> tuple[Svensson, bool, int]:
+    """Gauss-Newton on the exact prices, from one candidate."""
+    curve, log_taus, total = points.curve(index), points.log_taus[[index]], 0
+    cost = problem.cost(curve)
+    for _ in range(30):
+        linear = problem.around(curve)
+        points, iterations = _descend(linear, log_taus, 1e-9)
+        total += iterations
+        fall = cost - problem.cost(points.curve(0))
+        if fall > 0:
+            curve, log_taus, cost = points.curve(0), points.log_taus, cost - fall
+        if fall <= 1e-7 * cost + 1e-6 * linear.ridge:
+            return curve, bool(fall >= -1e-3 * cost - 1e3 * linear.ridge), total
+    return curve, False, total
+
+
+def _search(problem: _Problem, humps: int) -> tuple[Svensson, bool, int]:
+    rough = problem.around_own_yields()
+    curve = _evaluate(rough, _basins(rough, _GRID[::5], humps, 1)).curve(0)
+    linear = problem.around(curve)
+    points, iterations = _descend(linear, _basins(linear, _GRID, humps, _BASINS), 1e-6)
+    # The linear costs rank basins to well within this margin; exact costs decide among the rest.
+    margin = 0.01 * points.cost.min() + 1e-3 * problem.cost(curve)
+    finalists: list[int] = []
+    for index in np.argsort(points.cost, kind="stable"):
+        distances = np.abs(points.log_taus[finalists] - points.log_taus[index]).max(axis=1)
+        if points.cost[index] <= points.cost.min() + margin and (distances > 0.03).all():
+            finalists.append(int(index))
+    results = [_settle(problem, points, index) for index in finalists[:4]]
+    curve, converged, more = min(results, key=lambda result: problem.cost(result[0]))
+    return curve, converged, iterations + more
+
+
+def _spot_derivatives(curve: Svensson, t: Floats) -> Floats:
+    x1, x2 = t / curve.tau1, t / curve.tau2
+    (slope, hump1), (_, hump2) = loadings(x1), loadings(x2)
+    by_tau1 = (curve.beta1 * hump1 + curve.beta2 * (hump1 - x1 * np.exp(-x1))) / curve.tau1
+    by_tau2 = curve.beta3 * (hump2 - x2 * np.exp(-x2)) / curve.tau2
+    return np.column_stack([np.ones_like(t), slope, hump1, hump2, by_tau1, by_tau2])
+
+
+def fit(sample: Sample, weights: Floats, humps: int) -> Estimate:
+    require_quotes(sample, 2 + 2 * humps)
+    curve, converged, iterations = _search(_Problem(sample, weights), humps)
+    names = ["beta0_pct", "beta1_pct", "beta2_pct", "beta3_pct", "tau1", "tau2"]
+    values = [curve.beta0, curve.beta1, curve.beta2, curve.beta3, curve.tau1, curve.tau2]
+    free = [0, 1, 2, 3, 4, 5] if humps == 2 else [0, 1, 2, 4]
+    to_values = np.eye(6)[:, free]
+    exposure = -curve.discount(sample.times) * sample.times
+    units = [100.0] * 4 + [1.0] * 2
+    return Estimate(
+        spec=CurveSpec(form="svensson", values=values),
+        price=lambda securities: securities.value(curve.discount(securities.times)),
+        jacobian=sample.value(exposure[:, None] * _spot_derivatives(curve, sample.times)[:, free]),
+        to_values=to_values,
+        parameters={names[i]: (units[i] * values[i], units[i] * to_values[i]) for i in free},
+        converged=converged,
+        iterations=iterations,
+    )
