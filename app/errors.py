@@ -58,3 +58,10 @@ def invalid(column: str, message: str, *, row: int | None = None, code: str = ""
     fault = Fault(row=row, column=column, message=message)
     detail = f"{column}: {message}" if row is None else str(fault)
     return InvalidInput(detail, [fault], code=code)
+
+
+def refuse(faults: Sequence[Fault], *, total: int = 0, code: str = "") -> InvalidInput:
+    """An error that lists faults: the first hundred of `total`."""
+    total = max(total, len(faults))
+    more = f" (and {total - 1:,} more)" if total > 1 else ""
+    return InvalidInput(f"{faults[0]}{more}", faults[:100], code=code)

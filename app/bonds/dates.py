@@ -68,3 +68,12 @@ def days_30_360(start: Ints, end: Ints, month_end_rule: Mask) -> Ints:
     day1 = np.where(february1, 30, np.minimum(day1, 30))
     day2 = np.where((february1 & february2) | ((day2 == 31) & (day1 == 30)), 30, day2)
     return 30 * (month2 - month1) + day2 - day1
+
+
+def calendar_years(start: dt.date, days: Ints) -> Floats:
+    """Years from `start`, such that each of its anniversaries is a whole number."""
+    first = np.full(len(days), day_number(start))
+    years = (split(days)[0] - split(first)[0]) // 12
+    years -= add_months(first, 12 * years) > days
+    last, following = add_months(first, 12 * years), add_months(first, 12 * years + 12)
+    return np.asarray(years + (days - last) / (following - last), float)

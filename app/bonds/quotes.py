@@ -118,7 +118,7 @@ class Quotes:
             if not present.any():
                 continue
             if name in DATE_FIELDS:
-                column = column.astype("M8[D]").astype("U10")
+                column = np.datetime_as_string(column.astype("M8[D]"))
             if name not in TEXT_FIELDS and not present.all():
                 column = np.where(present, column.astype(object), np.array(None))
             plain[name] = column.tolist()

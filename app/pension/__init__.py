@@ -1,0 +1,1 @@
+"""Valuation of pension cash flows and life annuities."""

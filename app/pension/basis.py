@@ -1,0 +1,57 @@
+"""Discount bases: each gives every payment a rate for its whole term."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.bonds.dates import Floats, Ints
+from app.curves.base import Compounding, Curve
+from app.curves.rates import spot_rate
+from app.pension.cashflows import CashFlows
+
+SEGMENT_STARTS = (5.0, 20.0)
+
+
+def segment_of(flows: CashFlows) -> Ints:
+    return np.searchsorted(SEGMENT_STARTS, flows.anchor + 1e-9, side="right")
+
+
+@dataclass(frozen=True)
+class SegmentRates:
+    """Annual effective rates for [0, 5), [5, 20) and later. A flat rate is three alike."""
+
+    segments: Sequence[float]
+    compounding: Compounding = "annual"
+    horizon: float = math.inf
+
+    def rates(self, flows: CashFlows) -> Floats:
+        return np.array(self.segments)[segment_of(flows)]
+
+
+@dataclass(frozen=True)
+class SpotRates:
+    """Spot rates as `quoted`, plus a spread, applied under `compounding`.
+
+    The two differ only in the full-curve election, which applies semiannual rates as annual.
+    """
+
+    curve: Curve
+    quoted: Compounding
+    compounding: Compounding
+    spread: float = 0.0
+
+    @property
+    def horizon(self) -> float:
+        return self.curve.horizon
+
+    def rates(self, flows: CashFlows) -> Floats:
+        # An average evaluates many curves, so each distinct time is asked for once.
+        distinct, index = np.unique(flows.time, return_inverse=True)
+        blocks = np.array_split(distinct, len(distinct) // 4096 + 1)
+        spots = np.concatenate([spot_rate(self.curve, block, self.quoted) for block in blocks])
+        return spots[index] + self.spread
+
+
+Basis = SegmentRates | SpotRates

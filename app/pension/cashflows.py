@@ -1,0 +1,143 @@
+"""From payments by time, date or year to payments at times after the valuation date."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from app.bonds.dates import (
+    DAYS_PER_YEAR,
+    NO_DATE,
+    Floats,
+    Ints,
+    Mask,
+    calendar_years,
+    day_number,
+)
+from app.errors import Fault, refuse
+
+Timing = Literal["start", "middle", "end", "monthly", "irs"]
+YearBasis = Literal["plan", "calendar"]
+
+MAX_YEARS = 200
+# The parts of a year's payments: when in the year each falls, and its share.
+TIMINGS: dict[Timing, tuple[list[float], list[float]]] = {
+    "start": ([0.0], [1.0]),
+    "middle": ([0.5], [1.0]),
+    "end": ([1.0], [1.0]),
+    "monthly": ([month / 12 for month in range(12)], [1 / 12] * 12),
+    "irs": ([0.0, 1.0], [13 / 24, 11 / 24]),
+}
+_JUST = 1e-7
+_FIRST_CALENDAR_YEAR = 1000
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Payments as they were posted. Each has one of `time`, `date` and `year`."""
+
+    row: Ints
+    amount: Floats
+    time: Floats
+    date: Ints
+    year: Floats
+    group: Ints  # an index into `groups`
+    groups: list[str]
+
+
+@dataclass(frozen=True)
+class CashFlows:
+    row: Ints
+    amount: Floats
+    time: Floats
+    anchor: Floats  # the time that decides a payment's segment
+    by_days: Mask  # the time was counted in days
+    closes_year: Mask  # paid at the very end of its year
+    group: Ints
+    groups: list[str]
+
+    def take(self, rows: Ints | Mask) -> "CashFlows":
+        columns = {k: v[rows] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return CashFlows(groups=self.groups, **columns)
+
+
+def spread_over_years(start: Floats, length: Floats, timing: Timing) -> tuple[Floats, ...]:
+    """Times, anchors and shares, with a row for each year and a column for each of its parts."""
+    offsets, shares = map(np.array, TIMINGS[timing])
+    time = start[:, None] + length[:, None] * offsets
+    # Under `irs`, the part paid at a year's end keeps that year's segment rate.
+    anchor = time - _JUST * (offsets == 1) if timing == "irs" else time
+    return time, anchor, np.broadcast_to(shares, time.shape)
+
+
+def _year_spans(years: Floats, valuation: dt.date, basis: YearBasis) -> tuple[Floats, Floats]:
+    """When each year starts, and how much of it lies ahead. Small numbers count from 1."""
+    first = (valuation + dt.timedelta(days=1)).year
+    counted = years < _FIRST_CALENDAR_YEAR
+    index = np.where(counted, years - 1, years - first)
+    if basis == "plan" or valuation.year < first:
+        return index, np.ones(len(years))
+    left = calendar_years(valuation, np.array([day_number(dt.date(first + 1, 1, 1))]))[0]
+    return np.where(index > 0, left + index - 1, index), np.where(index == 0, left, 1.0)
+
+
+def resolve(rows: Rows, valuation: dt.date, timing: Timing, basis: YearBasis) -> CashFlows:
+    dated, yearly = rows.date != NO_DATE, ~np.isnan(rows.year)
+    start, length = _year_spans(rows.year[yearly], valuation, basis)
+    time, anchor = rows.time.copy(), rows.time.copy()
+    time[yearly] = start
+    if dated.any():
+        time[dated] = (rows.date[dated] - day_number(valuation)) / DAYS_PER_YEAR
+        anchor[dated] = calendar_years(valuation, rows.date[dated])
+    _check_times(rows, time, dated, yearly, valuation)
+    closes = np.zeros(len(time), np.bool_)
+    flows = CashFlows(rows.row, rows.amount, time, anchor, dated, closes, rows.group, rows.groups)
+    if not yearly.any():
+        return flows
+    times, anchors, shares = spread_over_years(start, length, timing)
+    source = np.repeat(np.arange(len(time)), np.where(yearly, times.shape[1], 1))
+    flows, parts = flows.take(source), yearly[source]
+    flows.time[parts], flows.anchor[parts] = times.ravel(), anchors.ravel()
+    flows.amount[parts] *= shares.ravel()
+    flows.closes_year[parts] = np.tile(np.array(TIMINGS[timing][0]) == 1, len(start))
+    return flows
+
+
+def _check_times(rows: Rows, time: Floats, dated: Mask, yearly: Mask, valuation: dt.date) -> None:
+    bad = np.flatnonzero((time < 0) | (time > MAX_YEARS))
+    if not len(bad):
+        return
+    early = f"falls before the valuation date, {valuation}"
+    late = f"falls more than {MAX_YEARS} years after the valuation date"
+    _, distinct = np.unique(rows.row[bad], return_index=True)
+    raise refuse(
+        [
+            Fault(
+                row=int(rows.row[i]),
+                column="date" if dated[i] else "year" if yearly[i] else "time",
+                message=f"the payment {early if time[i] < 0 else late}",
+            )
+            for i in bad[distinct[:100]]
+        ],
+        total=len(distinct),
+    )
+
+
+def year_warnings(rows: Rows, valuation: dt.date, basis: YearBasis) -> list[str]:
+    new_year = (valuation.month, valuation.day) in ((1, 1), (12, 31))
+    if basis == "calendar" or new_year or not (rows.year >= _FIRST_CALENDAR_YEAR).any():
+        return []
+    return [
+        f"Years were read as plan years: {valuation.year} starts on {valuation}. Set year_basis "
+        "to 'calendar' if they start on 1 January."
+    ]
+
+
+def advance(flows: CashFlows, start: dt.date, end: dt.date) -> tuple[Mask, Floats, CashFlows]:
+    """Which payments are made by `end`, the years that pass for each, and those that are left."""
+    years = calendar_years(start, np.array([day_number(end)]))[0]
+    passed = np.where(flows.by_days, (end - start).days / DAYS_PER_YEAR, years)
+    paid = flows.time < passed + np.where(flows.closes_year, _JUST, -_JUST)
+    time, anchor = np.maximum(flows.time - passed, 0), np.maximum(flows.anchor - years, 0)
+    return paid, passed, replace(flows, time=time, anchor=anchor).take(~paid)
