@@ -1,0 +1,100 @@
+"""Delimited text, in whatever encoding it was saved."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from app.errors import InvalidInput, invalid
+from app.files import limits
+from app.files.grid import Grid
+from app.files.options import Delimiter, Layout, ReadOptions
+
+DELIMITERS: dict[Delimiter, str] = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|"}
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# A delimiter left inside a cell. Commas in numbers and in prose do not count.
+_LEFT_OVER = re.compile(r"[\t;|]|,(?![\d ])|(?<!\d),\d")
+_CHUNK = 2**20
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        reader = io.TextIOWrapper(io.BytesIO(data), encoding)
+        while reader.read(_CHUNK):
+            pass
+    except (ValueError, LookupError):
+        return False
+    return True
+
+
+def encoding_of(data: bytes, options: ReadOptions) -> str:
+    marked = [name for mark, name in _MARKS if data.startswith(mark)]
+    head = data[:2000]
+    if marked or options.encoding:
+        candidates = marked[:1] or [options.encoding or ""]
+    elif head.count(0) > len(head) / 4:
+        candidates = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    else:
+        candidates = ["utf-8", "cp1252"]
+    for name in candidates:
+        if _decodes(data, name):
+            return name
+    message = f"the file is not text in {' or '.join(candidates)}; name its encoding"
+    raise invalid("encoding", message, code="unreadable_file")
+
+
+def _lines(data: bytes, encoding: str) -> Iterator[str]:
+    reader = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
+    while line := reader.readline(limits.MAX_LINE + 1):
+        limits.require(len(line), limits.MAX_LINE, "characters on one line")
+        if len(line) > limits.MAX_COLUMNS:
+            limits.require(max(map(line.count, ",;\t")), limits.MAX_COLUMNS * 4, "cells on a line")
+        if "\0" in line:
+            message = "The file is neither text nor a workbook: it holds NUL bytes."
+            raise InvalidInput(message, code="unreadable_file")
+        # A DOS end-of-file mark, or the byte-order mark of a file that was appended.
+        yield line.strip("\x1a\ufeff")
+
+
+def _likeliest(sample: list[str]) -> Delimiter:
+    def score(name: Delimiter) -> tuple[int, int]:
+        try:
+            rows = [row for row in csv.reader(sample, delimiter=DELIMITERS[name]) if len(row) > 1]
+        except csv.Error:
+            return 0, 0
+        return sum(not any(map(_LEFT_OVER.search, row)) for row in rows), len(rows)
+
+    scores = {name: score(name) for name in DELIMITERS}
+    most = max(split for _, split in scores.values())
+    return max((name for name in scores if 2 * scores[name][1] >= most), key=scores.__getitem__)
+
+
+def read(data: bytes, encoding: str, options: ReadOptions) -> Grid:
+    sample = list(islice(_lines(data, encoding), 200))
+    hint = re.fullmatch(r'"?sep=(.)"?\s*', sample[0]) if sample else None
+    hinted = [name for name, mark in DELIMITERS.items() if hint and mark == hint[1]]
+    delimiter = options.delimiter or (hinted[0] if hinted else _likeliest(sample))
+
+    def rows() -> Iterator[list[str]]:
+        lines, number = islice(_lines(data, encoding), len(hinted), None), len(hinted)
+        mark = DELIMITERS[delimiter]
+        try:
+            # Strict, or an unclosed quote would swallow the rest of the file.
+            for row in csv.reader(lines, delimiter=mark, strict=True, skipinitialspace=True):
+                number += 1
+                yield row
+        except csv.Error as error:
+            message = f"a quoted cell is not closed properly, or is too long ({error})"
+            raise invalid("file", message, row=number + 1, code="unreadable_file") from error
+
+    kind = "tsv" if delimiter == "tab" else "csv"
+    layout = Layout(format=kind, encoding=encoding, delimiter=delimiter)
+    return Grid.of(rows(), layout, first=1 + len(hinted))

@@ -1,0 +1,37 @@
+"""Excel 97-2003 workbooks. xlrd reads them because it keeps number formats and errors."""
+
+import io
+from typing import Any
+
+import xlrd
+
+from app.files.formats.sheets import chosen_sheets, is_percent_format
+from app.files.grid import Cell, Grid, Percent
+from app.files.options import Layout
+
+
+def read(data: bytes, wanted: str | None) -> list[Grid]:
+    book = xlrd.open_workbook(
+        file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+    )
+    codes = {key: each.format_str or "" for key, each in book.format_map.items()}
+    percent = [is_percent_format(codes.get(style.format_key, "")) for style in book.xf_list]
+
+    def cell(source: Any) -> Cell:
+        if source.ctype == xlrd.XL_CELL_NUMBER:
+            value = float(source.value)
+            return Percent(value) if percent[source.xf_index] else value
+        if source.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(source.value, book.datemode).date()  # type: ignore[no-any-return]
+        if source.ctype == xlrd.XL_CELL_ERROR:
+            return str(xlrd.error_text_from_code.get(source.value, "#ERROR"))
+        return str(bool(source.value) if source.ctype == xlrd.XL_CELL_BOOLEAN else source.value)
+
+    visible = {sheet.name: not sheet.visibility for sheet in book.sheets()}
+    return [
+        Grid.of(
+            (list(map(cell, row)) for row in book.sheet_by_name(name).get_rows()),
+            Layout(format="xls", sheet=name),
+        )
+        for name in chosen_sheets(visible, wanted)
+    ]

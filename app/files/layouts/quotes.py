@@ -1,0 +1,222 @@
+"""Bond quotes."""
+
+import datetime as dt
+from collections import Counter
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from app.bonds.dates import Ints, Mask, Texts, day_number, split, to_date
+from app.bonds.quotes import PRICE_FIELDS, Column, Quotes, known
+from app.bonds.terms import MONEY_MARKET, ZERO_COUPON, SecurityType, among
+from app.errors import invalid
+from app.files import dates, numbers
+from app.files.grid import Grid, text_of
+from app.files.header import Schema, find_header, key
+from app.files.layouts import fedinvest, prices, terms, vocabulary
+from app.files.options import Account, PriceFormat, ReadOptions
+from app.files.reader import Source, interpret
+from app.files.table import Table
+
+SCHEMA = Schema(vocabulary.QUOTE_SYNONYMS, [("maturity",), PRICE_FIELDS], "quotes")
+# Known layouts, all of which put the month first, by the headers that give them away.
+_LAYOUTS = {
+    "newspaper": {"maturity", "coupon", "bid", "asked"},
+    "broker": {"cusip", "description", "pricebid", "priceask"},
+    "fund_holdings": {"name", "assetclass", "marketvalue"},
+}
+
+
+class QuoteOptions(ReadOptions):
+    date: dt.date | None = None
+    type: SecurityType | None = None
+    price_format: PriceFormat | None = None
+
+
+def read_quotes(source: Source, options: QuoteOptions, today: dt.date) -> tuple[Quotes, Account]:
+    return interpret(source, options, partial(_read, options=options, today=today))
+
+
+def _open(grid: Grid, options: QuoteOptions) -> Table:
+    header = None if options.columns or grid.strict else fedinvest.find_header(grid)
+    if header:
+        grid.layout.name = "fedinvest"
+        options = options.model_copy(update={"rate_units": options.rate_units or "fraction"})
+    else:
+        header = find_header(grid, SCHEMA, options.columns)
+        names = (name for name, needed in _LAYOUTS.items() if needed <= header.names())
+        grid.layout.name = next(names, "quotes")
+    table = Table(grid, header, options)
+    if grid.layout.name != "quotes":
+        table.usual_date_order = "month_first"
+    return table
+
+
+def _read(grid: Grid, options: QuoteOptions, today: dt.date) -> tuple[Quotes, Account]:
+    table = _open(grid, options)
+    _skip_other_rows(table)
+    days = _quote_dates(table, options.date, today)
+    year = np.where(known(days), 1970 + split(np.maximum(days, -50_000))[0] // 12, today.year)
+    columns = terms.read_terms(table, year, quoted=True) | _prices(table) | {"date": days}
+    quotes = Quotes.of(len(table), columns)
+    if table.layout.name == "fedinvest":
+        quotes = fedinvest.choose_prices(table, quotes)
+    table.skip(~np.any([known(getattr(quotes, name)) for name in PRICE_FIELDS], axis=0), "no price")
+    quotes = replace(quotes, type=_types(table, quotes, options.type))
+    no_coupon = ~known(quotes.coupon_pct) & among(quotes.type, (*ZERO_COUPON, "frn"))
+    quotes = replace(quotes, coupon_pct=np.where(no_coupon, 0.0, quotes.coupon_pct))
+    _check(table, quotes)
+    _check_units(table, quotes)
+    quotes = _with_ids(table, _with_two_sides(table, quotes))
+    quotes = prices.settle_format(table, quotes, options.price_format)
+    table.fault(quotes.bid > quotes.ask, "bid", "is above the ask")
+    terms.check_repeats(table, quotes, "quotes for the same day")
+    if table.has("yield_pct"):
+        prices.check_against_yields(table, quotes)
+    account = table.finish("quotes")
+    return quotes if table.active.all() else quotes.take(table.active), account
+
+
+def _skip_other_rows(table: Table) -> None:
+    priced = np.any([table.given(name) for name in PRICE_FIELDS], axis=0)
+    dated = table.where("maturity", dates.attempt)
+    table.skip(~priced & ~dated, "not a quote")
+    table.skip(~priced, "no price")
+    if table.grid.strict:
+        return
+    for name in ("asset_class", "type"):
+        other = table.where(name, lambda cell: vocabulary.NOT_SECURITIES.match(text_of(cell)))
+        table.skip(other, "cash, or otherwise not a bond")
+    if (undated := table.active & ~dated).any():
+        table.skip(table.where("maturity", lambda cell: cell in numbers.DASHES), "no maturity")
+        for index in range(len(table.grid.columns)):
+            summary = table.where(index, lambda c: key(c).startswith(("total", "cash", "average")))
+            table.skip(undated & summary & ~table.given("maturity"), "cash or a total")
+
+
+def _quote_dates(table: Table, given: dt.date | None, today: dt.date) -> Ints:
+    days = table.dates("date", today.year - 98)
+    titled = None if table.has("date") else table.title_date(today)
+    if given and titled and given != titled:
+        table.warnings.append(f"The file's title says {titled}, but date={given} was used.")
+    if given and (table.active & known(days) & (days != day_number(given))).any():
+        table.warnings.append(f"Rows with their own date kept it, in spite of date={given}.")
+    if default := given or titled:
+        days = np.where(table.given("date"), days, day_number(default))
+        if not given:
+            table.layout.notes.append(f"The date, {titled}, is from the file's title.")
+    elif not table.has("date") and table.active.any():
+        raise invalid("date", "the file has no date; add date=YYYY-MM-DD", code="date_required")
+    table.fault(~known(days) & ~table.given("date"), "date", "is missing")
+    if (last := days[table.active].max(initial=0)) > day_number(today) + 1:
+        table.warnings.append(f"Some quotes are dated in the future, up to {to_date(last)}.")
+    return days
+
+
+def _prices(table: Table) -> dict[str, Column]:
+    columns: dict[str, Column] = {}
+    for side in filter(table.has, prices.SIDES):
+        values = table.numbers(side, "price", 0, 1000)
+        if table.grid.strict:
+            table.fault(values == 0, side, "must be above 0")
+        columns[side] = np.where(values == 0, np.nan, values)  # vendors write 0 for no price
+    for name in filter(table.has, ("yield_pct", "discount_rate_pct")):
+        columns[name] = table.numbers(name, "rate", -50, 500)
+    if table.has("settlement_days"):
+        lag = columns["settlement_days"] = table.numbers("settlement_days", "plain", 0, 10)
+        table.fault(lag % 1 > 0, "settlement_days", "is not a whole number")
+    return columns
+
+
+def _types(table: Table, quotes: Quotes, default: SecurityType | None) -> Texts:
+    types = table.texts("type", vocabulary.security_type)
+    unknown = table.active & ~table.given("type")
+    if not unknown.any():
+        return types
+    if default:
+        return np.where(unknown, default, types)
+    described = table.texts("description", vocabulary.described_type)
+    if table.layout.name == "newspaper":
+        long = quotes.maturity - quotes.date > 3660
+        described = np.where(known(described), described, np.where(long, "bond", "note"))
+    elif table.layout.name == "fund_holdings":
+        described = np.where(known(described), described, "corporate")
+    if not (table.has("type") or table.grid.strict or known(described[unknown]).any()):
+        message = (
+            "the file does not say what its securities are; add type=note, type=corporate or "
+            "another"
+        )
+        raise invalid("type", message, code="type_required")
+    table.fault(
+        unknown & ~known(described), "type", "is missing; add it, or set the type parameter"
+    )
+    counts = ", ".join(f"{n} {kind}" for kind, n in Counter(described[unknown]).items() if kind)
+    table.layout.notes.append(f"Types were inferred ({counts}). The type parameter overrides this.")
+    return np.where(unknown, described, types)
+
+
+def _check(table: Table, quotes: Quotes) -> None:
+    table.fault(~table.given("maturity"), "maturity", "is missing")
+    no_coupon = ~known(quotes.coupon_pct) & ~table.given("coupon_pct") & known(quotes.type)
+    table.fault(no_coupon, "coupon_pct", "is missing")
+    life = np.where(known(quotes.maturity) & known(quotes.date), quotes.maturity - quotes.date, 1)
+    table.fault(life < 0, "maturity", "is before the quote's date")
+    table.fault(life > 150 * 366, "maturity", "is more than 150 years after the quote's date")
+    table.skip(life == 0, "matures on the quote's date")
+    zero, paper = among(quotes.type, ZERO_COUPON), among(quotes.type, MONEY_MARKET)
+    table.fault(zero & (quotes.coupon_pct > 0), "coupon_pct", "must be 0 for this type")
+    table.fault(paper & (life > 400), "maturity", "is too far off for a bill or commercial paper")
+    misplaced = known(quotes.discount_rate_pct) & ~paper & known(quotes.type)
+    table.fault(misplaced, "discount_rate_pct", "is only for bills and commercial paper")
+    terms.check_dates(table, quotes)
+
+
+def _check_units(table: Table, quotes: Quotes) -> None:
+    """Real coupons can be as low as 0.125, but not all of them, and not off the eighths."""
+    if table.options.rate_units:
+        return
+    coupons = quotes.coupon_pct[table.sound() & (quotes.coupon_pct > 0) & (quotes.type != "frn")]
+    if len(coupons) and coupons.max() <= 0.2 and (coupons % 0.125 > 0).any():
+        message = (
+            f"every coupon is {coupons.max():g} or less, as if fractions, but they are read as "
+            "percent; set rate_units=fraction, or rate_units=percent if they are right"
+        )
+        raise invalid(table.label("coupon_pct"), message, code="ambiguous_file")
+    for name in ("yield_pct", "discount_rate_pct"):
+        rates = getattr(quotes, name)[table.sound()]
+        if known(rates).any() and np.nanmax(np.abs(rates)) < 0.2:
+            table.warnings.append(
+                f"Every {table.label(name)} is under 0.2, and was read as percent."
+            )
+
+
+def _with_two_sides(table: Table, quotes: Quotes) -> Quotes:
+    lone: Mask = table.sound() & (known(quotes.bid) != known(quotes.ask)) & ~known(quotes.price)
+    if not lone.any():
+        return quotes
+    if table.grid.strict:
+        table.fault(lone & known(quotes.bid), "ask", "is missing: a bid needs its ask")
+        table.fault(lone & known(quotes.ask), "bid", "is missing: an ask needs its bid")
+        return quotes
+    table.warnings.append(f"{lone.sum()} rows have only a bid or an ask, taken as the price.")
+    price = np.where(lone, np.fmax(quotes.bid, quotes.ask), quotes.price)
+    if not table.has("price"):
+        table.header.fields["price"] = table.header.fields["bid" if table.has("bid") else "ask"]
+    bid, ask = (np.where(lone, np.nan, side) for side in (quotes.bid, quotes.ask))
+    return replace(quotes, price=price, bid=bid, ask=ask)
+
+
+def _with_ids(table: Table, quotes: Quotes) -> Quotes:
+    """An id from the terms, the same on every day. A bond that nears maturity is not renamed."""
+    rows = np.flatnonzero(table.sound() & ~known(quotes.id))
+    if not len(rows):
+        return quotes
+    ids, names = quotes.id.copy(), table.texts("description")[rows]
+    kinds = np.where(among(quotes.type[rows], ("note", "bond")), "UST", quotes.type[rows])
+    issuers = np.where((kinds == "corporate") & known(names), names, kinds)
+    due = quotes.maturity[rows].astype("M8[D]").astype(str)
+    parts = zip(issuers, quotes.coupon_pct[rows].tolist(), due.tolist(), strict=True)
+    ids[rows] = [f"{issuer[:160]}-{coupon:g}-{date}" for issuer, coupon, date in parts]
+    table.layout.notes.append("Ids were made from each security's type, coupon and maturity.")
+    return replace(quotes, id=ids)

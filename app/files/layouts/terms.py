@@ -1,0 +1,106 @@
+"""The columns that quotes and reference terms share."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from app.bonds import ratings
+from app.bonds.dates import Ints, Mask
+from app.bonds.quotes import FIELDS, Column, Quotes, blank, known
+from app.files.layouts import vocabulary
+from app.files.table import Table
+
+_RATINGS = ("rating", "rating_moodys", "rating_sp", "rating_fitch")
+# A two-digit year falls in the century that starts this long before the quote.
+_YEARS_BACK = {
+    "maturity": 10,
+    "call_date": 40,
+    "issue_date": 97,
+    "reissue_date": 97,
+    "dated_date": 97,
+    "first_coupon_date": 90,
+}
+
+
+def _frequency(text: str) -> str:
+    return vocabulary.frequency(text.removesuffix(".0"))
+
+
+def read_terms(table: Table, year: Ints | int, *, quoted: bool) -> dict[str, Column]:
+    """Only the columns that the table has. Reference terms may be of long-matured securities."""
+    columns: dict[str, Column] = {}
+    for name, back in _YEARS_BACK.items():
+        if table.has(name):
+            columns[name] = table.dates(name, year - (back if quoted else max(back, 49)))
+    readers: dict[str, Callable[[str], str]] = {
+        "id": str,
+        "day_count": vocabulary.day_count,
+        "call_type": vocabulary.call_type,
+        "features": vocabulary.features,
+    }
+    columns |= {name: table.texts(name, read) for name, read in readers.items() if table.has(name)}
+    if table.has("coupon_pct"):
+        columns["coupon_pct"] = table.numbers("coupon_pct", "rate", 0, 50)
+    if table.has("amount_outstanding"):
+        columns["amount_outstanding"] = table.numbers("amount_outstanding", "amount", 0, 1e15)
+    if table.has("frequency"):
+        texts = table.texts("frequency", _frequency)
+        columns["frequency"] = np.where(texts == "", "nan", texts).astype(float)
+    if table.has("callable"):
+        called = table.texts("callable", vocabulary.yes_or_no) == "yes"
+        others = columns.get("features", blank("features", len(table)))
+        columns["features"] = np.where(
+            called, np.where(others == "", "", others + ";") + "callable", others
+        )
+    if agencies := [table.texts(name, ratings.normalise) for name in _RATINGS if table.has(name)]:
+        columns["rating"] = agencies[0]
+        for other in agencies[1:]:
+            split = columns["rating"] + "/" + other
+            lowest = {text: ratings.normalise(text) for text in set(split)}
+            columns["rating"] = np.array([lowest[text] for text in split], object)
+    return columns
+
+
+def check_dates(table: Table, quotes: Quotes) -> None:
+    due = known(quotes.maturity)
+    for name in ("issue_date", "dated_date"):
+        table.fault(
+            due & (getattr(quotes, name) >= quotes.maturity), name, "is not before maturity"
+        )
+    for name in ("first_coupon_date", "call_date"):
+        table.fault(due & (getattr(quotes, name) > quotes.maturity), name, "is after maturity")
+    early = known(quotes.first_coupon_date) & (quotes.first_coupon_date <= quotes.dated_date)
+    table.fault(early, "first_coupon_date", "is not after the dated date")
+
+
+def first_with_same_key(quotes: Quotes, rows: Mask) -> Ints:
+    """For each of `rows`, the first of them with its id and date. Other rows give themselves."""
+    index, first = np.flatnonzero(rows), np.arange(len(quotes))
+    codes: dict[str, int] = {}
+    ids = np.fromiter((codes.setdefault(i, len(codes)) for i in quotes.id[index]), np.int64)
+    _, earliest, which = np.unique(
+        ids * 10**8 + quotes.date[index], return_index=True, return_inverse=True
+    )
+    first[index] = index[earliest[which]]
+    return first
+
+
+def differs(quotes: Quotes, first: Ints) -> Mask:
+    repeats = np.flatnonzero(first != np.arange(len(first)))
+    different = np.zeros(len(first), np.bool_)
+    for name in FIELDS:
+        column = getattr(quotes, name)
+        mine, theirs = column[repeats], column[first[repeats]]
+        different[repeats] |= (mine != theirs) & (known(mine) | known(theirs))
+    return different
+
+
+def check_repeats(table: Table, quotes: Quotes, what: str) -> None:
+    """An exact repeat is skipped. Rows that disagree are all at fault: any may be wrong."""
+    first = first_with_same_key(quotes, table.sound())
+    different = differs(quotes, first)
+    other = first.copy()
+    other[first[different]] = np.flatnonzero(different)
+    disputed = np.isin(first, first[different])
+    table.fault(disputed, "id", lambda i: f"has different {what} in row {table.rows[other[i]]}")
+    table.skip(first != np.arange(len(first)), lambda i: f"repeats row {table.rows[first[i]]}")

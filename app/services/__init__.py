@@ -1,0 +1,1 @@
+"""Use cases, each one transaction, and the queue's tasks."""

@@ -1,0 +1,1 @@
+"""Requests and answers, shared by the services, the routers and the client."""
