@@ -79,6 +79,20 @@ def par_duration(rate: Floats | float, t: Floats | float) -> Floats:
     return t * np.where(x == 0, 1.0, -np.expm1(-safe) / safe)
 
 
+def par_bond_duration(curve: Curve, t: Floats, compounding: Compounding) -> Floats:
+    """Macaulay's, at the bond's own yield: Shiller's (5), or its like for periodic coupons."""
+    rate = par_yield(curve, t, compounding)
+    if compounding == "continuous":
+        return par_duration(rate, t)
+    period = 1 / PERIODS_PER_YEAR[compounding]
+    force = np.log1p(rate * period) / period
+    whole = np.maximum(np.ceil(t / period - 1e-9) - 1, 0) * period
+    first = t - whole
+    # What is left after the first coupon is a par bond of whole periods, worth 1.
+    rest = period * par_duration(force, whole) / par_duration(force, period)
+    return np.asarray(first + rest / (1 + rate * first))
+
+
 @dataclass(frozen=True)
 class Rate:
     """Which rate to read from a curve."""

@@ -7,11 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from app.bonds.calendar import business_days_ending, roll_forward
-from app.bonds.dates import NO_DATE, Floats, Ints, day_number, join, split
+from app.bonds.dates import NO_DATE, Floats, Ints, day_number, join, month_end, split
 from app.bonds.quotes import Quotes
 from app.bonds.schedule import payments_from_terms
 from app.curves.base import Curve
 from app.curves.pricing import payment_times
+from app.curves.rates import spot_rate
+from app.curves.stored import CurveSpec
 from app.curves.svensson import Svensson
 from app.curves.wrappers import Combination
 
@@ -113,3 +115,25 @@ def demo_markets(last: dt.date, count: int) -> dict[str, Quotes]:
         markets["tips"].append(treasuries(day, real, rng, 2.0, real=True))
     joined = {name: Quotes.concatenate(parts) for name, parts in markets.items()}
     return {name: replace(quotes, price=quotes.price.round(6)) for name, quotes in joined.items()}
+
+
+def monthly_spot_curves(today: dt.date, count: int) -> dict[dt.date, CurveSpec]:
+    """Corporate-like spot rates to 100 years, for each of `count` months to the last whole one."""
+    rng, t = np.random.default_rng(430), np.arange(1, 201) / 2
+    drift, curves = np.zeros(3), {}
+    for back in range(count, 0, -1):
+        drift = 0.97 * drift + np.array([12, 28, 35]) / 1e4 * rng.standard_normal(3)
+        level, slope, bend = (
+            np.array([0.056 + 0.02 * (back / count) ** 2, -0.02, -0.005]) + drift
+        ).tolist()
+        spots = 100 * spot_rate(Svensson(level, slope, bend, 0.0, 3.0, 3.0), t, "semiannual")
+        curves[month_end(today, -back)] = CurveSpec(
+            form="spot_points",
+            values=spots.round(2).tolist(),
+            knots=t.tolist(),
+            tail="mean_forward",
+            end=100.0,
+            shortest=0.5,
+            market_horizon=30.0,
+        )
+    return curves

@@ -1,10 +1,10 @@
 """Long-term real rates for Social Security (Girola 2005). Rates are decimals."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from app.bonds.calendar import business_days_ending, is_business_day
 from app.bonds.dates import NO_DATE, Floats, Ints, Texts, add_months
 from app.bonds.quotes import Quotes, known
 from app.bonds.schedule import payments_from_terms
@@ -100,10 +100,11 @@ def _yields(issues: Quotes, redeemed: Ints, settlement: Ints, clean: Floats) -> 
     return yields
 
 
-def trailing_means(days: Ints, values: Floats, windows: Sequence[Ints]) -> list[float | None]:
-    """The mean over each window of days, where at least 90% of them have a value."""
-    means: list[float | None] = []
-    for window in windows:
-        inside = values[np.searchsorted(days, window[0]) : np.searchsorted(days, window[-1] + 1)]
-        means.append(float(inside.mean()) if len(inside) >= 0.9 * len(window) else None)
-    return means
+def trailing_means(days: Ints, values: Floats, ends: Ints, count: int) -> list[float | None]:
+    """The mean over `count` business days to each end, where 90% of them have a value."""
+    trading = is_business_day(days)
+    days, sums = days[trading], np.append(0.0, np.cumsum(values[trading]))
+    first = np.searchsorted(days, [business_days_ending(end, count)[0] for end in ends.tolist()])
+    last = np.searchsorted(days, ends, side="right")
+    spans = zip((sums[last] - sums[first]).tolist(), (last - first).tolist(), strict=True)
+    return [total / size if size >= 0.9 * count else None for total, size in spans]

@@ -2,12 +2,24 @@
 
 import datetime as dt
 import re
+from collections import Counter
 from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 
-from app.bonds.dates import FIRST_DATE, LAST_DATE, NO_DATE, Floats, Ints, day_number, month_end
+from app.bonds.dates import (
+    FIRST_DATE,
+    LAST_DATE,
+    NO_DATE,
+    Floats,
+    Ints,
+    day_number,
+    join,
+    month_end,
+    split,
+    to_date,
+)
 from app.errors import invalid
 from app.files import dates
 from app.files.grid import Cell, Grid, text_of
@@ -182,8 +194,34 @@ def _wide(table: Table, found: dict[int, tenors.Tenor], today: dt.date) -> Point
     table.use_all(list(found), "rates")
     rates = _rates(table, list(found))
     maturities = np.array([[tenor.years for tenor in found.values()]])
-    by_month = first.monthly or _by_month(table)
-    return Points(table, _dates(table, today), maturities, rates, by_month, said, first.series)
+    by_month, days = first.monthly or _by_month(table), _dates(table, today)
+    if by_month:
+        _mend_months(table, days[:, 0])
+    return Points(table, days, maturities, rates, by_month, said, first.series)
+
+
+def _mend_months(table: Table, days: Ints) -> None:
+    """A month labelled as another of the table's, between the neighbours of one that is absent.
+
+    Treasury's own workbook of par yields has such a slip.
+    """
+    rows = np.flatnonzero(table.sound())
+    months = split(days[rows])[0].tolist()
+    counts = Counter(months)
+    for i in range(1, len(rows) - 1):
+        between = (months[i - 1] + months[i + 1]) // 2
+        if (
+            counts[months[i]] > 1
+            and abs(months[i + 1] - months[i - 1]) == 2
+            and not counts[between]
+        ):
+            written, meant = days[rows[i]], join(np.array([between]), 31)[0]
+            table.warnings.append(
+                f"Row {table.rows[rows[i]]} repeats {to_date(written):%Y-%m}. From its place "
+                "it was "
+                f"read as {to_date(meant):%Y-%m}."
+            )
+            days[rows[i]] = meant
 
 
 def one_to_a_row(grid: Grid, options: ReadOptions, today: dt.date, measure: str | None) -> Points:

@@ -1,0 +1,72 @@
+"""Request bodies for the API's documentation. Each works as it is on a service run with --demo."""
+
+from typing import Any
+
+_NOTES = [
+    (4.5, 2026, 100.52),
+    (4.0, 2027, 99.81),
+    (4.25, 2029, 100.94),
+    (3.75, 2031, 98.12),
+    (4.0, 2034, 98.75),
+    (4.5, 2044, 101.2),
+    (4.25, 2054, 97.6),
+]
+_CURVE = {"curve": "demo-corporate"}
+
+QUOTES = {
+    "quotes": [
+        {
+            "id": f"EXAMPLE{year}",
+            "date": "2024-09-09",
+            "type": "note",
+            "coupon_pct": coupon,
+            "maturity": f"{year}-08-15",
+            "price": price,
+        }
+        for coupon, year, price in _NOTES
+    ]
+}
+SECURITIES = {"securities": [{"id": "EXAMPLE2034", "amount_outstanding": 4e10}]}
+DEFINITION = {"market": "example", "preset": "nelson_siegel"}
+PUBLISHED = {
+    "curves": [
+        {
+            "date": "2024-09-09",
+            "points": [{"maturity": t, "rate_pct": r} for t, r in [(1, 4.1), (10, 4.4), (30, 4.9)]],
+        }
+    ]
+}
+BOND = {
+    "bond": {"type": "note", "coupon_pct": 4, "maturity": "2040-04-30", "price": 99.5},
+    "settlement": "2027-01-15",
+    "curve": {"curve": "demo-treasury"},
+}
+LIABILITY = {
+    "valuation_date": "2027-01-01",
+    "cashflows": [
+        {"year": 2027, "amount": 1000, "group": "retired"},
+        {"year": 2047, "amount": 2500, "group": "active"},
+    ],
+    "discount": _CURVE | {"average": "90d"},
+}
+ANNUITY = {
+    "valuation_date": "2027-01-01",
+    "age": 97,
+    "amount": 12000,
+    "mortality": {"ages": [97, 98, 99, 100], "qx": [0.28, 0.3, 0.33, 1]},
+    "discount": {"segment_rates_pct": [4.5, 5.2, 5.6]},
+}
+REALIZED = {
+    "nominal_rates": [{"year": 2001, "value": 5.2}, {"year": 2002, "value": 4.9}],
+    "prices": [
+        {"year": 2001, "value": 100},
+        {"year": 2002, "value": 101.4},
+        {"year": 2003, "value": 103.6},
+    ],
+}
+NATURAL: dict[str, Any] = {
+    "return_on_capital_pct": 6.5,
+    "tax_rate_pct": 20,
+    "equity_share": 0.55,
+    "real_curve": {"curve": "demo-tips"},
+}

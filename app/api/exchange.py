@@ -1,0 +1,126 @@
+"""Reading a request and writing an answer."""
+
+from collections.abc import AsyncGenerator, Callable, Iterable
+from functools import cache
+from typing import Annotated, Any
+
+from anyio import CapacityLimiter, to_thread
+from fastapi import Path, Request, Response
+from pydantic import BaseModel
+from python_multipart.exceptions import FormParserError
+from starlette.datastructures import UploadFile
+from starlette.formparsers import MultiPartException, MultiPartParser
+
+from app.errors import InvalidInput, TooLarge, invalid
+from app.services.catalog import View
+from app.services.context import Services
+from app.services.schemas.common import NAME_PATTERN, Answer
+from app.services.submissions import MAX_BYTES, MAX_REQUEST_BYTES, Model, Submission, validate
+from app.services.tables import as_file
+
+CurveName = Annotated[str, Path(pattern=NAME_PATTERN, examples=["demo-treasury"])]
+MarketName = CurveName
+NewName = Annotated[str, Path(pattern=NAME_PATTERN, examples=["example"])]
+PublishedName = Annotated[str, Path(pattern=NAME_PATTERN, examples=["example-published"])]
+MonthlyName = Annotated[str, Path(pattern=NAME_PATTERN, examples=["demo-pension"])]
+Id = Annotated[int, Path(ge=1, le=2**53, examples=[1])]
+
+MEDIA_TYPES = {
+    "csv": "text/csv; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+_LISTS = {"maturity", "average_25y_pct", "segment_rates_pct", "key_maturities", "weights"}
+
+
+def services(request: Request) -> Services:
+    found: Services = request.app.state.services
+    return found
+
+
+def view(request: Request) -> View:
+    return View(services(request).catalog, request.scope["visit"].clock)
+
+
+def _params(items: Iterable[tuple[str, str]]) -> dict[str, Any]:
+    params: dict[str, Any] = {}
+    for name, value in items:
+        if name in params and name not in _LISTS:
+            raise invalid(name[:200], "is given twice")
+        params[name] = f"{params[name]},{value}" if name in params else value
+    return params
+
+
+def query(request: Request, model: type[Model]) -> Model:
+    return validate(model, _params(request.query_params.multi_items()))
+
+
+async def _chunks(request: Request, limit: int) -> AsyncGenerator[bytes, None]:
+    too_large = TooLarge(f"The request has more than {limit:,} bytes. Send it in parts.")
+    if int(request.headers.get("content-length", 0)) > limit:
+        raise too_large
+    size = 0
+    async for chunk in request.stream():
+        if (size := size + len(chunk)) > limit:
+            raise too_large
+        yield chunk
+
+
+class _InMemory(MultiPartParser):
+    spool_max_size = MAX_BYTES  # cash flows never reach the disk
+
+
+async def _submission(request: Request, tables: bool) -> Submission:
+    items = request.query_params.multi_items()
+    chunks = _chunks(request, MAX_BYTES if tables else MAX_REQUEST_BYTES)
+    if request.headers.get("content-encoding", "identity") != "identity":
+        raise InvalidInput("Send the body uncompressed.", code="unreadable_file")
+    if not (tables and request.headers.get("content-type", "").lower().startswith("multipart/")):
+        return Submission(_params(items), b"".join([chunk async for chunk in chunks]))
+    try:
+        form = await _InMemory(
+            request.headers, chunks, max_files=5, max_fields=100, max_part_size=MAX_BYTES
+        ).parse()
+    except (MultiPartException, FormParserError) as error:
+        raise InvalidInput(f"The form cannot be read: {error}", code="unreadable_file") from error
+    files: dict[str, bytes] = {}
+    for name, part in form.multi_items():
+        if name in files:
+            raise invalid(name[:200], "is given twice; send one file at a time")
+        if isinstance(part, UploadFile):
+            files[name] = await part.read()
+            await part.close()
+        elif name == "file":
+            files[name] = part.encode(errors="replace")
+        else:
+            items.append((name, part))
+    return Submission(_params(items), files=files)
+
+
+@cache
+def _heavy_work() -> CapacityLimiter:
+    """Few at once, which bounds memory and leaves threads for lookups."""
+    return CapacityLimiter(4)
+
+
+async def posted(
+    request: Request, work: Callable[[Submission], Response], *, tables: bool = True
+) -> Response:
+    """Receives the body here, and does the work off the event loop."""
+    submission = await _submission(request, tables)
+    limiter = _heavy_work() if len(submission.body) > 2**20 or submission.files else None
+    return await to_thread.run_sync(work, submission, limiter=limiter)
+
+
+def download(content: bytes, kind: str, name: str) -> Response:
+    disposition = f'attachment; filename="{name}.{kind}"'
+    return Response(
+        content, media_type=MEDIA_TYPES[kind], headers={"Content-Disposition": disposition}
+    )
+
+
+def answer(
+    result: BaseModel, kind: str = "json", name: str = "termcurve", status: int = 200
+) -> Response:
+    if kind != "json" and isinstance(result, Answer):
+        return download(as_file(result, kind), kind, name)
+    return Response(result.model_dump_json(), status, media_type="application/json")

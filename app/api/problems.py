@@ -1,0 +1,56 @@
+"""Errors as RFC 9457 problem documents."""
+
+from collections.abc import Mapping, Sequence
+from http import HTTPStatus
+
+import orjson
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+
+from app.errors import Conflict, Fault, NotFound, TermcurveError, TooLarge, Unavailable
+
+MEDIA_TYPE = "application/problem+json"
+_STATUSES = {NotFound: 404, Conflict: 409, TooLarge: 413, Unavailable: 503}
+
+
+def problem(
+    status: int,
+    code: str,
+    detail: str,
+    faults: Sequence[Fault] = (),
+    headers: Mapping[str, str] | None = None,
+) -> Response:
+    document = {
+        "type": "about:blank",
+        "title": HTTPStatus(status).phrase,
+        "status": status,
+        "detail": detail[:2000],
+        "code": code,
+        "errors": faults,
+    }
+    return Response(orjson.dumps(document), status, headers, MEDIA_TYPE)
+
+
+def from_error(error: TermcurveError) -> Response:
+    status = next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 422)
+    headers = {"Retry-After": "2"} if status == 503 else None
+    return problem(status, error.code, error.detail, error.faults, headers)
+
+
+def install(app: FastAPI) -> None:
+    @app.exception_handler(TermcurveError)
+    async def ours(_: Request, error: TermcurveError) -> Response:
+        return from_error(error)
+
+    @app.exception_handler(HTTPException)
+    async def routing(_: Request, error: HTTPException) -> Response:
+        code = HTTPStatus(error.status_code).name.lower()
+        return problem(error.status_code, code, error.detail, headers=error.headers)
+
+    @app.exception_handler(RequestValidationError)
+    async def path(_: Request, error: RequestValidationError) -> Response:
+        faults = [
+            Fault(column=str(each["loc"][-1]), message=each["msg"]) for each in error.errors()
+        ]
+        return problem(422, "invalid_request", str(faults[0]), faults)

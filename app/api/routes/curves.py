@@ -1,0 +1,109 @@
+"""Defining, publishing and refitting curves, and their fit reports."""
+
+from fastapi import APIRouter, Request, Response
+
+from app.api import examples
+from app.api.exchange import (
+    CurveName,
+    Id,
+    NewName,
+    PublishedName,
+    answer,
+    posted,
+    query,
+    services,
+    view,
+)
+from app.api.openapi import described
+from app.services import definitions, publishing, reports, submissions
+from app.services.schemas.common import Formatted, NoQuery, Paged
+from app.services.schemas.definitions import (
+    CurveRequest,
+    Curves,
+    Defined,
+    Definition,
+    DefinitionQuery,
+    Presets,
+)
+from app.services.schemas.lookups import FitQuery, FitReport, FitTable
+from app.services.schemas.uploads import FitRange, PublishedBody, PublishedUpload, Started, Uploaded
+from app.services.submissions import Submission
+
+router = APIRouter(tags=["curves"])
+
+
+@router.put(
+    "/v1/curves/{curve}", **described(Defined, body=CurveRequest, example=examples.DEFINITION)
+)
+async def define_curve(request: Request, curve: NewName) -> Response:
+    """Define a curve, and fit every day that its market has."""
+    query(request, NoQuery)
+
+    def work(submission: Submission) -> Response:
+        asked = submissions.json_request(submission, CurveRequest)
+        return answer(definitions.define(services(request).catalog, curve, asked))
+
+    return await posted(request, work, tables=False)
+
+
+@router.post(
+    "/v1/curves/{curve}/published",
+    **described(Uploaded, PublishedUpload, PublishedBody, examples.PUBLISHED, ("file",)),
+)
+async def publish_curves(request: Request, curve: PublishedName) -> Response:
+    """Store someone else's curves: Treasury's, the Federal Reserve's, FRED's or your own."""
+
+    def work(submission: Submission) -> Response:
+        source, options = submissions.upload(submission, "curves", PublishedUpload)
+        return answer(publishing.upload(services(request).database, curve, source, options))
+
+    return await posted(request, work)
+
+
+@router.post(
+    "/v1/curves/{curve}/fits",
+    **described(Started, body=FitRange, example={"start": "2024-01-01"}, status=202),
+)
+async def refit(request: Request, curve: CurveName) -> Response:
+    """Fit a range of days again. Those whose inputs are unchanged are not published twice."""
+
+    def work(submission: Submission) -> Response:
+        if submission.params and not submission.body:
+            span = submissions.validate(FitRange, submission.params)
+        else:
+            query(request, NoQuery)
+            span = submissions.json_request(submission, FitRange)
+        return answer(definitions.refit(services(request).database, curve, span), status=202)
+
+    return await posted(request, work, tables=False)
+
+
+@router.get("/v1/curves", **described(Curves, Paged))
+def list_curves(request: Request) -> Response:
+    asked = query(request, Paged)
+    return answer(definitions.list_curves(view(request), asked), asked.format, "curves")
+
+
+@router.get("/v1/curves/{curve}", **described(Definition, DefinitionQuery))
+def definition(request: Request, curve: CurveName) -> Response:
+    return answer(definitions.describe(view(request), curve, query(request, DefinitionQuery)))
+
+
+@router.get("/v1/presets", **described(Presets, Formatted))
+def list_presets(request: Request) -> Response:
+    return answer(definitions.list_presets(), query(request, Formatted).format, "presets")
+
+
+@router.get("/v1/curves/{curve}/fit", **described(FitReport, FitQuery))
+def fit_report(request: Request, curve: CurveName) -> Response:
+    asked = query(request, FitQuery)
+    return answer(
+        reports.of_curve(view(request), curve, asked), asked.format, f"{curve}-{asked.table}"
+    )
+
+
+@router.get("/v1/fits/{id}", **described(FitReport, FitTable))
+def fit_report_by_id(request: Request, id: Id) -> Response:
+    """Any revision, superseded and failed ones too."""
+    asked = query(request, FitTable)
+    return answer(reports.by_id(view(request), id, asked.table), asked.format, f"fit-{id}")

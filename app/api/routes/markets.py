@@ -1,0 +1,86 @@
+"""Quotes and reference terms."""
+
+from fastapi import APIRouter, Request, Response
+
+from app.api import examples
+from app.api.exchange import MarketName, NewName, answer, posted, query, services
+from app.api.openapi import described
+from app.services import markets, real_rates, submissions, uploads
+from app.services.schemas import uploads as shapes
+from app.services.schemas.common import Paged
+from app.services.schemas.research import TrustFundQuery, TrustFundRate
+from app.services.submissions import Submission
+
+router = APIRouter(tags=["markets"])
+
+
+@router.post(
+    "/v1/markets/{market}/quotes",
+    **described(
+        shapes.Uploaded, shapes.QuotesUpload, shapes.QuotesBody, examples.QUOTES, ("file",)
+    ),
+)
+async def post_quotes(request: Request, market: NewName) -> Response:
+    """Store quotes, and fit the days that changed."""
+
+    def work(submission: Submission) -> Response:
+        source, options = submissions.upload(submission, "quotes", shapes.QuotesUpload)
+        return answer(uploads.upload_quotes(services(request).database, market, source, options))
+
+    return await posted(request, work)
+
+
+@router.post(
+    "/v1/markets/{market}/securities",
+    **described(
+        shapes.Uploaded,
+        shapes.SecuritiesUpload,
+        shapes.SecuritiesBody,
+        examples.SECURITIES,
+        ("file",),
+    ),
+)
+async def post_securities(request: Request, market: NewName) -> Response:
+    """Store reference terms, which fill in what a quote with the same id leaves out."""
+
+    def work(submission: Submission) -> Response:
+        source, options = submissions.upload(submission, "securities", shapes.SecuritiesUpload)
+        return answer(
+            uploads.upload_securities(services(request).database, market, source, options)
+        )
+
+    return await posted(request, work)
+
+
+@router.get("/v1/markets", **described(shapes.Markets, Paged))
+def list_markets(request: Request) -> Response:
+    asked = query(request, Paged)
+    return answer(markets.list_markets(services(request).database, asked), asked.format, "markets")
+
+
+@router.get("/v1/markets/{market}/quotes", **described(shapes.QuotePage, shapes.QuotesQuery))
+def list_quotes(request: Request, market: MarketName) -> Response:
+    """One day's quotes."""
+    asked = query(request, shapes.QuotesQuery)
+    return answer(
+        markets.list_quotes(services(request).database, market, asked), asked.format, market
+    )
+
+
+@router.get(
+    "/v1/markets/{market}/securities", **described(shapes.SecurityPage, shapes.SecuritiesQuery)
+)
+def list_securities(request: Request, market: MarketName) -> Response:
+    asked = query(request, shapes.SecuritiesQuery)
+    return answer(
+        markets.list_securities(services(request).database, market, asked), asked.format, market
+    )
+
+
+@router.get("/v1/markets/{market}/social-security-rate", **described(TrustFundRate, TrustFundQuery))
+def social_security_rate(request: Request, market: MarketName) -> Response:
+    """The market-value-weighted yield of Treasuries not due or callable for four years."""
+    asked = query(request, TrustFundQuery)
+    return answer(
+        real_rates.trust_fund_rate(services(request).database, market, asked), asked.format, market
+    )

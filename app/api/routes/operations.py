@@ -1,0 +1,60 @@
+"""Health, metrics and jobs."""
+
+import asyncio
+import time
+from contextlib import suppress
+
+from fastapi import APIRouter, Request, Response
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from starlette.concurrency import run_in_threadpool
+
+from app import __version__
+from app.api.exchange import Id, answer, query, services
+from app.api.observe import DATABASE_UP, FITS, REGISTRY
+from app.api.openapi import described
+from app.errors import Unavailable
+from app.services import queue
+from app.services.schemas.common import Health, NoQuery
+from app.services.schemas.uploads import Job, JobQuery
+
+router = APIRouter(tags=["operations"])
+
+
+@router.get("/healthz", **described(Health))
+async def health() -> Response:
+    """The process is alive."""
+    return answer(Health(version=__version__))
+
+
+@router.get("/readyz", **described(Health))
+async def readiness(request: Request) -> Response:
+    """The database answers."""
+    await services(request).pulse.read()
+    return answer(Health(version=__version__))
+
+
+@router.get("/metrics", include_in_schema=False)
+def metrics(request: Request) -> Response:
+    query(request, NoQuery)
+    totals = None
+    if request.scope["visit"].clock:
+        with suppress(Unavailable):
+            totals = queue.totals(services(request).database)
+    DATABASE_UP.set(totals is not None)
+    if totals is not None:
+        for status in ("queued", "running", "succeeded", "failed"):
+            FITS.labels(status).set(totals.get(status, 0))
+    return Response(generate_latest(REGISTRY), media_type=CONTENT_TYPE_LATEST)
+
+
+@router.get("/v1/jobs/{id}", **described(Job, JobQuery))
+async def job(request: Request, id: Id) -> Response:
+    """A job's progress. It ends as `failed` if any of its fits does."""
+    deadline, pause = time.monotonic() + query(request, JobQuery).wait, 0.02
+    while True:
+        found = await run_in_threadpool(queue.progress, services(request).database, id)
+        left = deadline - time.monotonic()
+        if found.ended or left <= 0 or await request.is_disconnected():
+            return answer(found)
+        await asyncio.sleep(min(pause, left))
+        pause = min(1.3 * pause, 0.25)

@@ -1,0 +1,97 @@
+"""Shiller's, Girola's and CBO's calculators."""
+
+from fastapi import APIRouter, Request, Response
+
+from app.api import examples
+from app.api.exchange import CurveName, MonthlyName, answer, posted, query, view
+from app.api.openapi import described
+from app.services import natural_rate, real_rates, submissions, term_premia
+from app.services.schemas import research as shapes
+from app.services.submissions import Submission
+
+router = APIRouter(tags=["research"])
+_SERIES = ("nominal_rates", "prices", "earlier_prices")
+
+
+@router.get(
+    "/v1/curves/{curve}/holding-return", **described(shapes.HoldingReturns, shapes.HoldingQuery)
+)
+def holding_return(request: Request, curve: MonthlyName) -> Response:
+    """Holding and rollover returns from each month's end, with realised term premia."""
+    asked = query(request, shapes.HoldingQuery)
+    return answer(
+        term_premia.holding_returns(view(request), curve, asked), asked.format, f"{curve}-returns"
+    )
+
+
+@router.get(
+    "/v1/curves/{curve}/expectations-test",
+    **described(shapes.ExpectationsTest, shapes.ExpectationsQuery),
+)
+def expectations_test(request: Request, curve: MonthlyName) -> Response:
+    """Whether forward rates predicted changes in rates, and the variance bounds."""
+    asked = query(request, shapes.ExpectationsQuery)
+    return answer(
+        term_premia.expectations_test(view(request), curve, asked),
+        asked.format,
+        f"{curve}-expectations",
+    )
+
+
+@router.get(
+    "/v1/curves/{curve}/long-horizon-return",
+    **described(shapes.RealReturns, shapes.RealReturnQuery),
+)
+def long_horizon_return(request: Request, curve: CurveName) -> Response:
+    """The 80-year annual return, which is real on a `tips` curve."""
+    asked = query(request, shapes.RealReturnQuery)
+    return answer(
+        real_rates.long_horizon_returns(view(request), curve, asked),
+        asked.format,
+        f"{curve}-returns",
+    )
+
+
+@router.post(
+    "/v1/research/realized-real-rate",
+    **described(
+        shapes.RealizedRates,
+        shapes.ResearchOptions,
+        shapes.RealizedBody,
+        examples.REALIZED,
+        _SERIES,
+    ),
+)
+async def realized_real_rate(request: Request) -> Response:
+    """Real rates as the Social Security Trustees compute them."""
+
+    def work(submission: Submission) -> Response:
+        asked, tables, options = submissions.with_tables(
+            submission, shapes.RealizedRequest, shapes.ResearchOptions, _SERIES, 2
+        )
+        return answer(real_rates.realized(asked, tables, options), options.format, "real-rates")
+
+    return await posted(request, work)
+
+
+@router.post(
+    "/v1/research/natural-rate",
+    **described(
+        shapes.NaturalRate,
+        shapes.ResearchOptions,
+        shapes.NaturalRateBody,
+        examples.NATURAL,
+        ("accounts",),
+    ),
+)
+async def natural_rate_of_interest(request: Request) -> Response:
+    """The return on capital less risk premia, and a ten-year path to it."""
+
+    def work(submission: Submission) -> Response:
+        asked, tables, options = submissions.with_tables(
+            submission, shapes.NaturalRateRequest, shapes.ResearchOptions, ["accounts"], 0
+        )
+        found = natural_rate.natural_rate(view(request), asked, tables.get("accounts"), options)
+        return answer(found, options.format, "natural-rate")
+
+    return await posted(request, work)

@@ -1,0 +1,87 @@
+"""Assembles the application, and serves it."""
+
+import socket
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from functools import partial
+
+import uvicorn
+from fastapi import FastAPI
+from starlette.middleware.cors import CORSMiddleware
+from starlette.types import ASGIApp
+
+from app import __version__
+from app.api import openapi, problems
+from app.api.cache import Cache
+from app.api.gate import Gate
+from app.api.observe import Observe
+from app.api.routes import curves, markets, operations, rates, research, valuations
+from app.errors import Conflict
+from app.services.context import Services
+from app.web import pages
+
+_DESCRIPTION = (
+    "Yield curves fitted to bond quotes, and pension cash flows valued on them. Rates are in "
+    "percent, prices per 100 and maturities in years. The examples work on a service started "
+    "with `--demo`, whose data is simulated."
+)
+
+
+def create_app(services: Services, ready: Callable[[], None] = lambda: None) -> ASGIApp:
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        ready()
+        yield
+        await services.pulse.close()
+
+    api = FastAPI(
+        title="termcurve",
+        version=__version__,
+        description=_DESCRIPTION,
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        lifespan=lifespan,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    api.state.services = services
+    api.openapi = partial(openapi.document, api)  # type: ignore[method-assign]
+    problems.install(api)
+    for module in (rates, markets, curves, valuations, research, operations, pages):
+        api.include_router(module.router)
+    app: ASGIApp = Gate(Cache(api), services)
+    if origins := services.settings.cors_origins:
+        app = CORSMiddleware(
+            app,
+            allow_origins=origins,
+            allow_methods=["GET", "HEAD", "POST", "PUT"],
+            allow_headers=["Authorization", "If-None-Match", "X-Request-ID"],
+            expose_headers=["ETag", "X-Request-ID", "Content-Disposition"],
+        )
+    return Observe(app, log_requests=services.settings.log_level in ("debug", "info"))
+
+
+def reserve(host: str, port: int) -> socket.socket:
+    """Bound but not yet listening: a busy port is known before anything else starts."""
+    listener = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET)
+    listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    try:
+        listener.bind((host, port))
+    except OSError as error:
+        raise Conflict(f"Cannot listen on {host}:{port}: {error.strerror}. Set --port.") from error
+    return listener
+
+
+def serve(app: ASGIApp, listener: socket.socket) -> None:
+    listener.listen()
+    config = uvicorn.Config(
+        app,
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        proxy_headers=False,
+        ws="none",
+        timeout_graceful_shutdown=3,
+        timeout_keep_alive=30,
+    )
+    uvicorn.Server(config).run([listener])

@@ -1,0 +1,232 @@
+"""The `termcurve` command. Each imports what it needs, so that the others start quickly."""
+
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+from pydantic import ValidationError
+
+from app import __version__
+from app.errors import Conflict, InvalidInput, TermcurveError
+from app.services.settings import Settings, is_loopback
+
+if TYPE_CHECKING:
+    from app.services.runtime import Runtime
+
+cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+key_commands = typer.Typer(no_args_is_help=True, help="Make, list and revoke API keys.")
+cli.add_typer(key_commands, name="keys")
+
+DataDir = Annotated[Path | None, typer.Option(help="The embedded database's folder.")]
+
+
+def _settings(**given: Any) -> Settings:
+    try:
+        return Settings(**{name: value for name, value in given.items() if value is not None})
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InvalidInput(f"TERMCURVE_{str(first['loc'][0]).upper()}: {first['msg']}") from None
+
+
+@contextmanager
+def _migrated(settings: Settings, *, exclusive: bool = False) -> Iterator["Runtime"]:
+    from app.services import runtime
+
+    with runtime.opened(settings, exclusive=exclusive) as running:
+        runtime.migrate(running.database)
+        yield running
+
+
+@cli.callback(invoke_without_command=True)
+def about(
+    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+) -> None:
+    """Yield curves fitted to bond quotes, and pension cash flows valued on them."""
+    if version:
+        typer.echo(__version__)
+        raise typer.Exit
+
+
+@cli.command()
+def serve(
+    host: Annotated[str | None, typer.Option(help="127.0.0.1. Any other needs a key.")] = None,
+    port: Annotated[int | None, typer.Option(help="8000.")] = None,
+    data_dir: DataDir = None,
+    demo: Annotated[bool, typer.Option("--demo", help="Add simulated markets and curves.")] = False,
+    workers: Annotated[int | None, typer.Option(help="Fitting processes to start: 2.")] = None,
+) -> None:
+    """Run the API, its workers and, unless TERMCURVE_DATABASE_URL is set, PostgreSQL."""
+    from app.api import server
+    from app.services import demo as simulated
+    from app.services import keys, logs, runtime
+    from app.services.context import Services
+
+    settings = _settings(host=host, port=port, data_dir=data_dir, workers=workers)
+    logs.capture_libraries(settings.log_level)
+    with (
+        server.reserve(settings.host, settings.port) as listener,
+        _migrated(settings, exclusive=True) as running,
+    ):
+        database = running.database
+        if settings.bootstrap_key:
+            keys.bootstrap(database, settings.bootstrap_key.get_secret_value())
+        if not is_loopback(settings.host) and all(
+            k.revoked_at for k in keys.by_hash(database).values()
+        ):
+            raise Conflict(
+                f"Serving on {settings.host} needs an API key. Run `termcurve keys create NAME`."
+            )
+        with runtime.supervised(running, settings):
+            if demo:
+                simulated.load(database, wait=settings.workers > 0)
+            name = f"[{settings.host}]" if ":" in settings.host else settings.host
+            message = f"termcurve is at http://{name}:{listener.getsockname()[1]}"
+            server.serve(
+                server.create_app(Services(database, settings), lambda: typer.echo(message)),
+                listener,
+            )
+
+
+@cli.command()
+def worker(data_dir: DataDir = None) -> None:
+    """Run one more fitting process, on any machine that reaches the database."""
+    from app.services import runtime
+    from app.services import worker as process
+
+    settings = _settings(data_dir=data_dir)
+    process.run(runtime.worker_url(settings), settings)
+
+
+@cli.command()
+def migrate(data_dir: DataDir = None) -> None:
+    """Bring the database's schema up to date. `serve` does this too."""
+    with _migrated(_settings(data_dir=data_dir)):
+        typer.echo("The schema is up to date.")
+
+
+@cli.command()
+def load(
+    paths: Annotated[list[Path], typer.Argument(exists=True, help="Files or folders.")],
+    market: Annotated[str | None, typer.Option(help="Load quotes into this market.")] = None,
+    curve: Annotated[
+        str | None, typer.Option(help="Load published curves; or names --preset's curve.")
+    ] = None,
+    securities: Annotated[
+        bool, typer.Option("--securities", help="They are reference terms.")
+    ] = False,
+    preset: Annotated[str | None, typer.Option(help="Also define a curve on the market.")] = None,
+    date: Annotated[
+        str | None, typer.Option(help="If neither a file nor its name has one.")
+    ] = None,
+    option: Annotated[
+        list[str] | None, typer.Option("--option", "-o", help="Such as type=note.")
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Store nothing.")] = False,
+    wait: Annotated[bool, typer.Option(help="Follow the fits.")] = True,
+    url: Annotated[str | None, typer.Option(help="Or TERMCURVE_URL.")] = None,
+    key: Annotated[str | None, typer.Option(help="Or, better, TERMCURVE_API_KEY.")] = None,
+) -> None:
+    """Send files to a running service. Each date comes from the file, or else its name."""
+    import httpx
+
+    from app import loading
+    from app.client import ApiError, Client
+
+    if (
+        not (market or curve)
+        or ((preset or securities) and not market)
+        or (market and curve and not preset)
+    ):
+        raise InvalidInput("Give --market for quotes, with --preset to fit them, or --curve alone.")
+    if not (files := loading.files_in(paths)):
+        raise InvalidInput("There are no CSV, TSV, text, Excel or JSON files there.")
+    params: dict[str, Any] = dict(each.partition("=")[::2] for each in option or [])
+    target = loading.Target(
+        market, curve, securities, {"date": date, "dry_run": dry_run or None} | params
+    )
+    with Client(url, key) as client:
+        try:
+            well = loading.load(client, target, files, preset, wait=wait)
+        except (httpx.TransportError, ApiError) as error:
+            raise InvalidInput(f"{client.http.base_url}: {error}") from error
+    raise typer.Exit(0 if well else 1)
+
+
+@cli.command()
+def backup(file: Path, data_dir: DataDir = None) -> None:
+    """Write everything stored to one file. The service may be running."""
+    from app.services import backups, runtime
+
+    with runtime.opened(_settings(data_dir=data_dir), create=False) as running:
+        backups.backup(running.database, file)
+    typer.echo(f"Wrote {file}.")
+
+
+@cli.command()
+def restore(
+    file: Annotated[Path, typer.Argument(exists=True, dir_okay=False)], data_dir: DataDir = None
+) -> None:
+    """Load a backup into an empty database, embedded or external."""
+    from app.services import backups, runtime
+
+    with runtime.opened(_settings(data_dir=data_dir)) as running:
+        backups.restore(running.database, file)
+    typer.echo(f"Restored {file}.")
+
+
+@key_commands.command("create")
+def create_key(
+    name: str, scope: Literal["read", "write"] = "write", data_dir: DataDir = None
+) -> None:
+    """Print a new key, once. From now on every request needs a key."""
+    from app.services import keys
+
+    with _migrated(_settings(data_dir=data_dir)) as running:
+        typer.echo(keys.create(running.database, name, scope))
+
+
+@key_commands.command("list")
+def list_keys(data_dir: DataDir = None) -> None:
+    """Show each key's name, scope and state."""
+    from app.services import keys
+
+    with _migrated(_settings(data_dir=data_dir)) as running:
+        for key in keys.by_hash(running.database).values():
+            state = "revoked" if key.revoked_at else "in use"
+            typer.echo(f"{key.name}\t{key.scope}\t{key.created_at:%Y-%m-%d}\t{state}")
+
+
+@key_commands.command("revoke")
+def revoke_key(name: str, data_dir: DataDir = None) -> None:
+    """Refuse this key from the next request on."""
+    from app.services import keys
+
+    with _migrated(_settings(data_dir=data_dir)) as running:
+        keys.revoke(running.database, name)
+    typer.echo(f"Revoked {name}.")
+
+
+def _stop(number: int, _: object) -> None:
+    """Unwinds, so that whatever was started is stopped. Further signals must not cut that short."""
+    for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(each, signal.SIG_IGN)
+    sys.exit(0 if "serve" in sys.argv[1:2] else 128 + number)
+
+
+def main() -> None:
+    for each in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(each, _stop)
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
+        signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
+    try:
+        cli(prog_name="termcurve")
+    except (TermcurveError, OSError) as error:
+        sys.exit(f"termcurve: {error}")
+
+
+if __name__ == "__main__":
+    main()

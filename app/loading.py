@@ -1,0 +1,144 @@
+"""`termcurve load`: sends files to a running service, and follows their fits."""
+
+import datetime as dt
+import re
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from app.client import ApiError, Client, JobFailed
+from app.services.schemas.uploads import Uploaded
+
+_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xls", ".json"}
+_DATE = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?([01]\d)[-_.]?([0-3]\d)(?!\d)")
+_TERMS_LAYOUTS = ("treasury_auctions", "tips_terms")
+_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class Target:
+    market: str | None
+    curve: str | None
+    securities: bool
+    params: dict[str, Any]
+
+
+def files_in(paths: Iterable[Path]) -> list[Path]:
+    """A folder gives its tables, without hidden files and Excel's lock files."""
+    found = []
+    for path in paths:
+        inside = (
+            each
+            for each in sorted(path.rglob("*"))
+            if each.is_file() and each.suffix.lower() in _SUFFIXES
+        )
+        visible = [
+            each
+            for each in inside
+            if not any(part.startswith((".", "~$")) for part in each.relative_to(path).parts)
+        ]
+        found += visible if path.is_dir() else [path]
+    return found
+
+
+def date_in_name(path: Path) -> dt.date | None:
+    """Only year-first dates, which cannot be misread, and only if there is one."""
+    dates = set()
+    for year, month, day in _DATE.findall(path.stem):
+        with suppress(ValueError):
+            dates.add(dt.date(int(year), int(month), int(day)))
+    return dates.pop() if len(dates) == 1 else None
+
+
+def _send(client: Client, target: Target, path: Path) -> Uploaded:
+    send: Callable[..., Uploaded]
+    if target.market is None:
+        send = partial(client.publish, str(target.curve), path)
+    else:
+        upload = client.upload_securities if target.securities else client.upload_quotes
+        send = partial(upload, target.market, path, wait=False)
+    try:
+        return send(**target.params)
+    except ApiError as error:
+        if error.code == "date_required" and (date := date_in_name(path)):
+            return send(**target.params | {"date": date})
+        if error.code == "unrecognised_layout" and target.market:
+            terms = partial(client.upload_securities, target.market, path, wait=False)
+            with suppress(ApiError):
+                if terms(dry_run=True).layout.name in _TERMS_LAYOUTS:
+                    return terms(dry_run=target.params.get("dry_run"))
+        raise
+
+
+def _report(console: Console, path: Path, uploaded: Uploaded) -> None:
+    span = " to ".join(dict.fromkeys(map(str, uploaded.dates[:1] + uploaded.dates[-1:])))
+    facts = [
+        uploaded.layout.name,
+        f"{uploaded.accepted:,} accepted",
+        f"{uploaded.skipped_count:,} skipped",
+        span,
+    ]
+    facts.append("nothing stored" if uploaded.dry_run else "" if uploaded.changed else "no change")
+    console.print(f"{path}: {', '.join(filter(None, facts))}")
+    for skipped in uploaded.skipped[:_SHOWN]:
+        console.print(f"  row {skipped.row} skipped: {skipped.reason}")
+    for line in uploaded.warnings + (uploaded.layout.notes if uploaded.dry_run else []):
+        console.print(f"  {line}")
+
+
+def _follow(client: Client, jobs: list[int], progress: Progress) -> bool:
+    totals = {job: client.request("GET", f"/v1/jobs/{job}").json()["total"] for job in jobs}
+    task, failed = progress.add_task("Fitting", total=sum(totals.values())), 0
+    before = [0]
+    for job, total in totals.items():
+        try:
+            client.wait(
+                job, float("inf"), lambda now: progress.update(task, completed=before[0] + now.done)
+            )
+        except JobFailed as error:
+            failed += error.job.failed
+            for failure in error.job.failures[:_SHOWN]:
+                progress.console.print(f"{failure.curve} {failure.date} failed: {failure.reason}")
+        before[0] += total
+    progress.console.print(f"{before[0] - failed:,} of {before[0]:,} fits succeeded.")
+    return not failed
+
+
+def load(
+    client: Client, target: Target, paths: list[Path], preset: str | None, *, wait: bool
+) -> bool:
+    """Whether all went well. A refused file does not stop the others."""
+    console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+    jobs, well = [], True
+    with Progress(
+        *Progress.get_default_columns(), MofNCompleteColumn(), console=console
+    ) as progress:
+        for path in progress.track(paths, description="Uploading"):
+            try:
+                uploaded = _send(client, target, path)
+            except ApiError as error:
+                well = False
+                console.print(f"{path}: refused. {error.detail}")
+                for fault in error.errors[1:_SHOWN]:
+                    console.print(f"  row {fault.row}, column '{fault.column}': {fault.message}")
+            else:
+                _report(console, path, uploaded)
+                jobs.append(uploaded.job)
+        if preset and not target.params.get("dry_run"):
+            jobs.append(
+                client.define(
+                    str(target.curve or target.market),
+                    market=target.market,
+                    preset=preset,
+                    wait=False,
+                ).job
+            )
+        if started := list(filter(None, jobs)):
+            return (_follow(client, started, progress) if wait else True) and well
+    return well

@@ -1,0 +1,52 @@
+"""Simulated markets and curves, so that a new service has something to show."""
+
+import datetime as dt
+import time
+
+from app.files.layouts.published import Published
+from app.fitting import simulate
+from app.fitting.presets import PresetName
+from app.services import definitions, publishing, queue, uploads
+from app.services.catalog import Catalog
+from app.services.schemas.definitions import CurveRequest, Part
+from app.store import curves, markets
+from app.store.database import Database
+
+DAYS = 130
+MONTHS = 360
+_PRESETS: dict[str, PresetName] = {"treasury": "gsw", "corporate": "hqm", "tips": "tips"}
+_PATIENCE = 300
+
+
+def load(database: Database, *, wait: bool) -> None:
+    """Adds what is missing, and leaves alone anything that has one of these names."""
+    catalog, today, jobs = Catalog(database), dt.date.today(), []
+    with database.transaction() as connection:
+        present = {each.name: each.simulated for each in markets.page(connection, "demo", 10_000)}
+        named = {
+            name
+            for name in (*_PRESETS, "breakeven", "pension")
+            if curves.definition(connection, f"demo-{name}")
+        }
+    if "pension" not in named:
+        monthly = Published(simulate.monthly_spot_curves(today, MONTHS), "monthly", False)
+        publishing.store(database, "demo-pension", monthly, simulated=True)
+    lacking = [name for name in _PRESETS if f"demo-{name}" not in present]
+    quotes = simulate.demo_markets(today, DAYS) if lacking else {}
+    for name, preset in _PRESETS.items():
+        market = f"demo-{name}"
+        if name in lacking:
+            jobs.append(
+                uploads.store_quotes(database, market, quotes[name], "replace", simulated=True)[1]
+            )
+        if name not in named:
+            jobs.append(
+                definitions.define(catalog, market, CurveRequest(market=market, preset=preset)).job
+            )
+    if "breakeven" not in named:
+        parts = [Part(curve="demo-treasury", weight=1), Part(curve="demo-tips", weight=-1)]
+        definitions.define(catalog, "demo-breakeven", CurveRequest(blend=parts))
+    deadline = time.monotonic() + _PATIENCE * wait
+    for job in filter(None, jobs):
+        while not queue.progress(database, job).ended and time.monotonic() < deadline:
+            time.sleep(0.1)

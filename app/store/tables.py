@@ -1,0 +1,110 @@
+"""The tables. Rows of quotes, terms, definitions and curves are only ever added."""
+
+from typing import Any
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    Date,
+    DateTime,
+    ForeignKey,
+    Identity,
+    Index,
+    Integer,
+    MetaData,
+    Table,
+    Text,
+)
+
+metadata = MetaData()
+_MOMENT = DateTime(timezone=True)
+
+
+def _table(name: str, *columns: Any) -> Table:
+    return Table(name, metadata, Column("id", BigInteger, Identity(), primary_key=True), *columns)
+
+
+def _snapshot(name: str, *more: Any) -> Table:
+    """Each revision holds the whole set, as `Quotes.to_plain` gives it."""
+    return _table(
+        name,
+        Column("market", Text, ForeignKey("markets.name"), nullable=False),
+        Column("known_at", _MOMENT, nullable=False),
+        Column("digest", Text, nullable=False),
+        Column("size", Integer, nullable=False),
+        Column("data", JSON, nullable=False),
+        *more,
+    )
+
+
+# One row: the time of the last change. See `database.tick`.
+clock = _table("clock", Column("at", _MOMENT, nullable=False))
+
+markets = Table(
+    "markets",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("simulated", Boolean, nullable=False),
+)
+
+quote_days = _snapshot(
+    "quote_days",
+    Column("date", Date, nullable=False),
+    Index("quote_days_by_date", "market", "date", "id"),
+)
+
+security_sets = _snapshot("security_sets", Index("security_sets_by_market", "market", "id"))
+
+definitions = _table(
+    "definitions",
+    Column("curve", Text, nullable=False),
+    Column("known_at", _MOMENT, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("market", Text),
+    Column("digest", Text, nullable=False),
+    Column("body", JSON, nullable=False),
+    Index("definitions_by_curve", "curve", "id"),
+)
+
+# A fit, a failed fit, or a published curve. The digest is of everything that it was made from.
+curve_days = _table(
+    "curve_days",
+    Column("curve", Text, nullable=False),
+    Column("date", Date, nullable=False),
+    Column("known_at", _MOMENT, nullable=False),
+    Column("definition_id", BigInteger, ForeignKey("definitions.id"), nullable=False),
+    Column("quote_day_id", BigInteger, ForeignKey("quote_days.id")),
+    Column("security_set_id", BigInteger, ForeignKey("security_sets.id")),
+    Column("method_version", Integer),
+    Column("digest", Text, nullable=False),
+    Column("failure", Text),
+    Column("spec", JSON(none_as_null=True)),
+    Column("warnings", Integer, nullable=False),
+    Column("report", JSON(none_as_null=True)),
+    Index("curve_days_by_curve", "curve", "id"),
+    Index("curve_days_by_date", "curve", "date", "id"),
+)
+
+jobs = _table("jobs", Column("created_at", _MOMENT, nullable=False))
+
+job_items = _table(
+    "job_items",
+    Column("job_id", BigInteger, ForeignKey("jobs.id"), nullable=False),
+    Column("curve", Text, nullable=False),
+    Column("date", Date, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("reason", Text),
+    Index("job_items_by_job", "job_id"),
+)
+
+api_keys = _table(
+    "api_keys",
+    Column("name", Text, nullable=False),
+    Column("scope", Text, nullable=False),
+    Column("hash", Text, nullable=False, unique=True),
+    Column("created_at", _MOMENT, nullable=False),
+    Column("revoked_at", _MOMENT),
+)
