@@ -119,9 +119,10 @@ def find_header(
         header = Header(
             0 if titled else -1, first if titled else [None] * len(first), header.fields
         )
-    if grid.strict:
-        _refuse_unknown(grid, header, schema)
     lacking = [need for need in schema.needs if not any(name in header.fields for name in need)]
+    if grid.strict and (faults := _unknown_fields(grid, header, schema)):
+        error = refuse(faults, code="invalid_request")
+        raise Unrecognised(error.detail, error.faults, code=error.code) if lacking else error
     if lacking:
         found = ", ".join(text_of(cell)[:30] for cell in header.cells[:15] if cell is not None)
         faults = [
@@ -141,9 +142,9 @@ def find_header(
     return header
 
 
-def _refuse_unknown(grid: Grid, header: Header, schema: Schema) -> None:
+def _unknown_fields(grid: Grid, header: Header, schema: Schema) -> list[Fault]:
     message = f"is not a field of {schema.what}, which are: {', '.join(schema.synonyms)}"
-    faults = [
+    return [
         Fault(
             row=int(grid.numbers[1 + grid.columns[column].filled()[1:].argmax()]),
             column=header.label(column),
@@ -152,5 +153,3 @@ def _refuse_unknown(grid: Grid, header: Header, schema: Schema) -> None:
         for column in range(len(header.cells))
         if column not in {*header.fields.values(), *header.ignored}
     ]
-    if faults:
-        raise refuse(faults)

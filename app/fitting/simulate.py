@@ -39,6 +39,7 @@ def _outstanding(day: int, auctions: tuple[tuple[int, int, int], ...], real: boo
             "coupon_pct": np.round(coupon * 3) / 8 if real else coupon,
             "maturity": maturity,
             "issue_date": issue,
+            "amount_outstanding": np.full(len(months), 2e10 if real else 5e10),
         }
         parts.append(Quotes.of(len(months), columns).take((issue <= day) & (maturity > day + 7)))
     return Quotes.concatenate(parts)

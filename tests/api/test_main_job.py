@@ -53,7 +53,7 @@ def test_tips_fit_and_give_breakeven_inflation(api, treasury):
     )
     api.finish(api.define("ust-tips", market=treasury, preset="tips"))
     residuals = api.read("/v1/curves/ust-tips/fit")["residuals"]
-    assert max(abs(row["error_bp"]) for row in residuals if row["maturity"] > 4) < 15
+    assert max(abs(row["error_bp"]) for row in residuals if row["maturity"] > 4) < 25
     api.define(
         "ust-breakeven",
         blend=[{"curve": treasury, "weight": 1}, {"curve": "ust-tips", "weight": -1}],

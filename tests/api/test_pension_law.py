@@ -23,7 +23,7 @@ def test_the_irss_segment_rates(api, hqm):
             reached += 1
         else:
             assert answer[field] is None
-            assert "2023-12" in answer["reasons"][field]
+            assert "no whole monthly average" in answer["reasons"][field]
         assert answer["average_25y_pct"] == [3.33, 5.13, 5.88]
     assert reached == 5
 

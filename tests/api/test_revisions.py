@@ -70,7 +70,7 @@ def test_a_failed_fit_publishes_nothing_and_says_so(api):
 
 
 def test_reference_terms_and_exclusions_refit(api):
-    quotes = treasury_day(DAY)
+    quotes = treasury_day(DAY, count=60)
     name, newest = api.fitted(quotes), next(q for q in quotes if q["maturity"][:4] == "2033")
     terms = {"id": newest["id"], "issue_date": "2023" + newest["maturity"][4:]}
     api.finish(api.give(f"/v1/markets/{name}/securities", {"securities": [terms]}))

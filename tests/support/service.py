@@ -26,6 +26,7 @@ def unique(prefix="t"):
 
 def environment(**settings):
     clean = {k: v for k, v in os.environ.items() if not k.startswith("TERMCURVE_")}
+    clean.pop("PYTHONDONTWRITEBYTECODE", None)  # it would slow every start
     return clean | {f"TERMCURVE_{name.upper()}": str(value) for name, value in settings.items()}
 
 

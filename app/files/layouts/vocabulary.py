@@ -60,7 +60,7 @@ _TYPE_NAMES = {key(name): name for name in SECURITY_TYPES} | {
     "corporatenote": "corporate",
 }
 NOT_SECURITIES = re.compile(
-    r"^(cash|money ?market|futures?|swaps?|fx|derivative|currency|equity)", re.I
+    r"^(cash(?! man)|money ?market|futures?|swaps?|fx|derivatives?|currency|equity)\b", re.I
 )
 
 

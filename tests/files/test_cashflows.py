@@ -1,0 +1,100 @@
+import datetime as dt
+import io
+import zipfile
+
+import pytest
+
+from app.errors import InvalidInput, TooLarge
+from app.files import limits
+from app.files.layouts.cashflows import CashFlowOptions, read_cashflows
+from tests.support.saving import xlsx
+from tests.support.shared import shared
+
+
+def read(content, **options):
+    data = content if isinstance(content, bytes) else content.encode()
+    return read_cashflows(data, CashFlowOptions(**options), dt.date(2025, 1, 1))
+
+
+@pytest.mark.parametrize(
+    ("name", "total"), [("benefit-payments.csv", 6_185_000), ("benefit-payments-eu.csv", 3751.5)]
+)
+def test_undiscounted_totals(name, total):
+    assert read(shared(f"inputs/{name}").read_bytes())[0].amount.sum() == total
+
+
+def test_totals_are_not_counted_twice():
+    rows, account = read(
+        'Year,Active,Retired,Total\n2025,"$1,000", - ,"$1,000"\n2026,(50),20,-30\nTotal,950,20,970'
+    )
+    assert (rows.amount.tolist(), rows.groups, account.warnings) == (
+        [1000, 0, -50, 20],
+        ["Active", "Retired"],
+        [],
+    )
+    assert "add up to 10" in read("Year,Amount\n2025,10\nTotal,30")[1].warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause", "options", "total"),
+    [
+        ("Year;Amount\n2025;1.200", "decimal=", {"decimal": "comma"}, 1200),
+        ("Payments ($000)\nYear,Amount\n2025,12", "scale=", {"scale": 1000}, 12000),
+        ("Year,A,B,Staff,Total\n2025,100,200,70,300", "ignore:", {"columns": "ignore:Staff"}, 300),
+        ("Year,Date,Amount\n2025,2025-07-01,5", "ignore:", {"columns": "ignore:Year"}, 5),
+        ("Year,Amount,Amount\n2025,1,2", "columns=", {"columns": "amount:3"}, 2),
+        ("Year,Amount\n2025,1\n2026+,9", "row 3", {"on_error": "skip"}, 1),
+        ("Year,Amount\n2025,1\n,9", "row 3", {"on_error": "skip"}, 1),
+        ("Year,Amount\n2025,1\n2026,n/a", "row 3", {"on_error": "skip"}, 1),
+        ("Year,A,B\n2025,1,2\n2026,9", "row 3", {"on_error": "skip"}, 3),
+        ("Year,Amount,Group\n2025,1,Ť".encode("cp1250"), "encoding", {"encoding": "cp1250"}, 1),
+        (
+            xlsx(
+                [["Year", "Amount"], [2025, 1]], others=[("Old", [["Year", "Amount"], [2025, 2]])]
+            ),
+            "sheet",
+            {"sheet": "old"},
+            2,
+        ),
+        (
+            xlsx([["Year", "A", "B"], [2025, 1, 2], [2026, 1, "#REF!"]]),
+            "#REF!",
+            {"on_error": "skip"},
+            3,
+        ),
+        (
+            xlsx([["Year", "A", "B"], [2025, 1, 2], [2026, 1, "=1+1"]]),
+            "UNCALCULATED",
+            {"on_error": "skip"},
+            3,
+        ),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_doubt_is_named_and_a_parameter_settles_it(content, cause, options, total):
+    with pytest.raises(InvalidInput) as caught:
+        read(content)
+    assert cause in caught.value.detail
+    assert read(content, **options)[0].amount.sum() == total
+
+
+def test_limits(monkeypatch):
+    with pytest.raises(TooLarge, match="columns"):
+        read("," * 3000 + "x")
+    with pytest.raises(TooLarge, match="nesting"):
+        read('{"a": "[[", "b": ' + "[" * 20 + "]" * 20 + "}")
+    small = xlsx([["Year", "Amount"], [2025, 1]])
+    with (
+        zipfile.ZipFile(io.BytesIO(small)) as source,
+        zipfile.ZipFile(far := io.BytesIO(), "w") as target,
+    ):
+        for name in source.namelist():
+            target.writestr(name, source.read(name).replace(b'r="B2"', b'r="XFD1048576"'))
+    with pytest.raises(TooLarge, match="columns"):
+        read(far.getvalue())
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 1000)
+    with pytest.raises(TooLarge, match="unpacked"):
+        read(small)
+    monkeypatch.setattr(limits, "MAX_ROWS", 10)
+    with pytest.raises(TooLarge, match="rows"):
+        read("time,amount\n" + "1,1\n" * 11)
