@@ -101,10 +101,13 @@ def spline():
     theirs, cost, _ = quantlib_fit(
         day, method, lambda weights: ql.CubicBSplinesFitting(knots, True, weights)
     )
+    # Their spline is on the discount function, unconstrained: McCulloch's form without tax.
+    alike = fit_day(day, method.model_copy(update={"model": "mcculloch"}))
     report(
         "spline_vs_quantlib",
         theirs / ours,
         f"times faster (target 100), {fit.report['observations']} simulated bonds: "
         f"{1000 * ours:.0f} ms against {theirs:.1f} s; our cost "
-        f"{fit.report['cost'] / cost:.4f} of theirs, with 5 parameters to their 7",
+        f"{alike.report['cost'] / cost:.4f} of theirs in their 7-parameter form, "
+        f"{fit.report['cost'] / cost:.4f} in Treasury's 5",
     )

@@ -1,0 +1,39 @@
+"""`make bench`: one line each, as name, ratio and details. Name some to run only those."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from benchmarks import fits, service, valuation
+from benchmarks.history import DATA
+from benchmarks.timing import report
+from tests.support.service import Service
+
+
+def running_service():
+    with tempfile.TemporaryDirectory() as folder:
+        running = Service(Path(folder), workers=service.CORES, stall_seconds=10)
+        try:
+            service.backfill(running)
+            ratio = service.lookups(running, Path(folder))
+        finally:
+            running.stop()
+    details = "times the time of a new lookup, with ten times the stored days (target 1.2)"
+    report("growth", ratio, f"{details}; {valuation.growth()}")
+
+
+PARTS = {
+    "svensson": fits.svensson,
+    "spline": fits.spline,
+    "liability": valuation.against_quantlib,
+    "service": running_service,
+}
+
+if __name__ == "__main__":
+    if not DATA.exists():
+        sys.exit("The benchmarks need real data. Set SHARED_DATA: see docs/development.md.")
+    threadpool_limits(1)
+    for name in sys.argv[1:] or PARTS:
+        PARTS[name]()
