@@ -1,5 +1,6 @@
 """Reading a request and writing an answer."""
 
+import io
 from collections.abc import AsyncGenerator, Callable, Iterable
 from functools import cache
 from typing import Annotated, Any
@@ -75,7 +76,10 @@ async def _submission(request: Request, tables: bool) -> Submission:
     if request.headers.get("content-encoding", "identity") != "identity":
         raise InvalidInput("Send the body uncompressed.", code="unreadable_file")
     if not (tables and request.headers.get("content-type", "").lower().startswith("multipart/")):
-        return Submission(_params(items), b"".join([chunk async for chunk in chunks]))
+        body = io.BytesIO()  # joining a list of chunks would hold the body twice
+        async for chunk in chunks:
+            body.write(chunk)
+        return Submission(_params(items), body.getvalue())
     try:
         form = await _InMemory(
             request.headers, chunks, max_files=5, max_fields=100, max_part_size=MAX_BYTES

@@ -1,16 +1,19 @@
-"""A sheet of cells. Columns hold each distinct value once, so that it is parsed once."""
+"""A sheet of cells. Columns hold a repeated value once, so that it is parsed once."""
 
 import datetime as dt
+import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count, islice, zip_longest
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from app.bonds.dates import Ints, Mask
+from app.bonds.dates import Floats, Ints, Mask
 from app.files import limits
 from app.files.options import Layout
 
@@ -24,6 +27,9 @@ class Percent(NamedTuple):
 Cell = str | float | dt.date | Percent | None
 
 _BLOCK = 2_000
+# Past this, a column's cells hardly repeat, and remembering them all would only cost memory.
+_REMEMBERED = 50_000
+_PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?").fullmatch
 
 
 def tidy(cell: Cell) -> Cell:
@@ -51,6 +57,12 @@ class Column:
     values: list[Cell]
     codes: NDArray[np.int32]
 
+    @cached_property
+    def plain(self) -> Floats:
+        """Values that are text of bare digits, such as -12.5, as numbers. Others are NaN."""
+        numbers = (float(v) if type(v) is str and _PLAIN(v) else math.nan for v in self.values)
+        return np.fromiter(numbers, float, len(self.values))
+
     def filled(self) -> Mask:
         return np.array([value is not None for value in self.values])[self.codes]
 
@@ -60,6 +72,28 @@ class Column:
         used = np.bincount(codes, minlength=len(self.values)) > 0
         values = [self.values[i] for i in np.flatnonzero(used).tolist()]
         return Column(values, (np.cumsum(used, dtype=np.int32) - 1)[codes])
+
+
+class _Collector:
+    """Builds a column from blocks of cells."""
+
+    def __init__(self, empty_rows: int) -> None:
+        self._values: list[Cell] = []
+        self._codes = [np.zeros(empty_rows, np.int32)]
+        self._known: dict[Cell, int] = defaultdict(count(1).__next__, {None: 0})
+
+    def add(self, cells: Sequence[Cell]) -> None:
+        self._codes.append(np.fromiter(map(self._known.__getitem__, cells), np.int32, len(cells)))
+        if len(self._known) > _REMEMBERED:
+            self._forget()
+
+    def _forget(self) -> None:
+        self._values.extend(map(tidy, self._known))
+        self._known = defaultdict(count(len(self._values)).__next__)
+
+    def column(self) -> Column:
+        self._forget()
+        return Column(self._values, np.concatenate(self._codes))
 
 
 @dataclass(frozen=True)
@@ -82,8 +116,7 @@ class Grid:
     def of(
         cls, rows: Iterable[Sequence[Cell]], layout: Layout, first: int = 1, *, strict: bool = False
     ) -> "Grid":
-        seen: list[dict[Cell, int]] = []
-        parts: list[list[NDArray[np.int32]]] = []
+        seen: list[_Collector] = []
         widths: list[int] = []
         source = iter(rows)
         while block := list(islice(source, _BLOCK)):
@@ -91,15 +124,10 @@ class Grid:
             widths.extend(map(len, block))
             width = max(len(seen), *widths[done:])
             limits.require_shape(len(widths) - 1, width)
-            while len(seen) < width:
-                seen.append(defaultdict(count(1).__next__, {None: 0}))
-                parts.append([np.zeros(done, np.int32)])
-            for known, part, cells in zip_longest(seen, parts, zip_longest(*block)):
-                codes = map(known.__getitem__, cells or [None] * len(block))
-                part.append(np.fromiter(codes, np.int32, len(block)))
-        columns = []
-        while seen:
-            columns.append(Column(list(map(tidy, seen.pop(0))), np.concatenate(parts.pop(0))))
+            seen += [_Collector(done) for _ in range(width - len(seen))]
+            for collector, cells in zip_longest(seen, zip_longest(*block)):
+                collector.add(cells or [None] * len(block))
+        columns = [seen.pop(0).column() for _ in range(len(seen))]
         used = np.zeros(len(widths), np.bool_)
         for column in columns:
             used |= column.filled()

@@ -11,7 +11,6 @@ MISSING = DASHES | {"n/a", "na", "n.a.", "n.a", "nd", "null", "none", "nan", "."
 
 _CURRENCY = re.compile(r"US\$|USD|EUR|GBP|[$€£]")
 _GROUP_MARKS = re.compile(r"(?<=\d)[\s'\N{RIGHT SINGLE QUOTATION MARK}](?=\d{3}(?!\d))")
-_PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _DIGITS = {
     "point": re.compile(r"(([1-9]\d{0,2}(,\d{3})+|\d+)(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII),
     "comma": re.compile(r"(([1-9]\d{0,2}(\.\d{3})+|\d+)(,\d*)?|,\d+)([eE][+-]?\d+)?", re.ASCII),
@@ -60,8 +59,6 @@ def parse(cell: Cell, decimal: DecimalMark, *, price: bool = False) -> tuple[flo
         return cell, False
     if isinstance(cell, Percent):
         return round(100 * cell.fraction, 12), True
-    if isinstance(cell, str) and decimal == "point" and _PLAIN.fullmatch(cell):
-        return float(cell), False
     if is_missing(cell):
         return math.nan, False
     if not isinstance(cell, str):

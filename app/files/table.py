@@ -3,8 +3,9 @@
 import datetime as dt
 from collections import Counter
 from collections.abc import Callable, Iterable
-from functools import cache
+from functools import cache, partial
 from itertools import islice
+from operator import eq
 from typing import Any, Literal
 
 import numpy as np
@@ -39,7 +40,7 @@ class Table:
 
     def __init__(self, grid: Grid, header: Header, options: ReadOptions) -> None:
         self.grid, self.header, self.options, self.layout = grid, header, options, grid.layout
-        self._body = np.arange(header.index + 1, len(grid))
+        self._body = body = np.arange(header.index + 1, len(grid))
         self.rows: Ints = grid.numbers[self._body]
         self.active: Mask = np.ones(len(self.rows), np.bool_)
         self.warnings: list[str] = []
@@ -48,7 +49,7 @@ class Table:
         self._faulty: Mask = np.zeros(len(self.rows), np.bool_)
         self._skipped: list[Skipped] = []
         self._used = set(header.fields.values())
-        self._part = cache(lambda index: grid.columns[index].part(self._body))
+        self._part = cache(lambda index: grid.columns[index].part(body))
         self.layout.columns = {name: header.label(index) for name, index in header.fields.items()}
         if header.index >= 0 and grid.numbers[header.index]:
             self.layout.header_row = int(grid.numbers[header.index])
@@ -58,8 +59,11 @@ class Table:
         named = [i for i, cell in enumerate(self.header.cells) if cell is not None]
         repeats = self.active.copy()
         for index in named:
-            codes = self.grid.columns[index].codes
-            repeats &= codes[self._body] == codes[self.header.index]
+            column = self.grid.columns[index]
+            name = column.values[column.codes[self.header.index]]
+            repeats &= self.where(index, partial(eq, name))
+            if not repeats.any():
+                break
         self.skip(repeats, "repeats the header")
         if self.layout.delimiter:
             width = int(self.grid.widths[self.header.index])
@@ -108,16 +112,21 @@ class Table:
         """Rows of text that end before this column."""
         return (self.grid.widths[self._body] <= index) & (self.layout.delimiter is not None)
 
-    def where(self, field: Field, test: Callable[[Cell], Any]) -> Mask:
+    def where(self, field: Field, test: Callable[[Cell], Any], plain: bool | None = None) -> Mask:
+        """`plain` is what the test says of bare digits, which saves asking it of a million."""
         column = self.column(field)
-        return np.array([bool(test(value)) for value in column.values], np.bool_)[column.codes]
+        if plain is None:
+            return np.array([bool(test(value)) for value in column.values], np.bool_)[column.codes]
+        found, others = np.full(len(column.values), plain), np.flatnonzero(np.isnan(column.plain))
+        found[others] = [bool(test(column.values[code])) for code in others.tolist()]
+        return found[column.codes]
 
     def filled(self, field: Field) -> Mask:
         return self.where(field, lambda cell: cell is not None)
 
     def given(self, field: Field) -> Mask:
         """Rows with more than a mark for nothing."""
-        return self.where(field, lambda cell: not numbers.is_missing(cell))
+        return self.where(field, lambda cell: not numbers.is_missing(cell), plain=True)
 
     def skip(self, rows: Mask, reason: str | Callable[[int], str]) -> None:
         rows = rows & self.active & ~self._faulty
@@ -145,13 +154,18 @@ class Table:
     def sound(self) -> Mask:
         return self.active & ~self._faulty
 
-    def _each(self, field: Field, read: Callable[[Cell], Any], blank: Any, dtype: Any) -> Any:
-        """Every row's value, from reading each distinct cell once."""
+    def _each(
+        self, field: Field, read: Callable[[Cell], Any], blank: Any, dtype: Any, plain: bool = False
+    ) -> Any:
+        """Every row's value, from reading each distinct cell once. `plain` takes digits as is."""
         column, problems = self.column(field), {}
+        codes: Iterable[int] = range(len(column.values))
         values = np.empty((len(column.values), *np.shape(blank)), dtype)
-        for code, cell in enumerate(column.values):
+        if plain:
+            values[:], codes = column.plain, np.flatnonzero(np.isnan(column.plain)).tolist()
+        for code in codes:
             try:
-                values[code] = read(cell)
+                values[code] = read(column.values[code])
             except ValueError as error:
                 values[code], problems[code] = blank, str(error)
         if problems:
@@ -189,7 +203,7 @@ class Table:
                     return value / 100 if kind == "fraction" else value
                 return value if scale == 1 else round(value * scale, 12)
 
-            values = self._each(field, read, np.nan, float)
+            values = self._each(field, read, np.nan, float, decimal == "point" and scale == 1)
         outside = (values < low) | (values > high)
         self.fault(outside, field, f"is outside the range {low:g} to {high:g}")
         return np.where(outside, np.nan, values)
@@ -267,7 +281,7 @@ class Table:
                 raise ValueError(f"is outside the years {FIRST_DATE.year} to {LAST_DATE.year}")
             return year, month, day
 
-        year, month, day = self._each(field, read, (0, 0, 0), np.int64).T
+        year, month, day = self._each(field, read, (0, 0, 0), np.int32).T
         year = np.where(year < 100, first_year + (year - first_year) % 100, year)
         count = 12 * (year - 1970) + month - 1
         self.fault((month > 0) & (day > month_length(count)), field, "is not a day of the calendar")

@@ -98,3 +98,17 @@ def test_limits(monkeypatch):
     monkeypatch.setattr(limits, "MAX_ROWS", 10)
     with pytest.raises(TooLarge, match="rows"):
         read("time,amount\n" + "1,1\n" * 11)
+
+
+def test_a_long_file_of_distinct_numbers_keeps_every_value_and_drops_a_late_header():
+    amounts = [i + 0.25 for i in range(120_000)]
+    lines = [f"{i / 2000},{amount}" for i, amount in enumerate(amounts)]
+    lines[110_000:110_000] = ["time,amount"]
+    lines[-1] = '59.9995,"$119,999.25"'
+    rows, account = read_cashflows(
+        "\r\n".join(["time,amount", *lines]).encode(), CashFlowOptions(), dt.date(2025, 1, 1)
+    )
+    assert rows.amount.tolist() == amounts
+    assert [(each.row, each.reason) for each in account.skipped] == [
+        (110_002, "repeats the header")
+    ]

@@ -133,7 +133,7 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(data):
         [b"", b'"', b",", b"\n", b"-", b"e999", b"%", b"0", b"\xff", b"[", b"\xc2\xb2"]
     )
     for _ in range(data.draw(st.integers(1, 3))):
-        start = data.draw(st.integers(0, len(content)))
+        start = data.draw(st.integers(0, 9999)) * len(content) // 9999  # a workbook's size varies
         content[start : start + data.draw(st.sampled_from([0, 1, 5, 10**6]))] = data.draw(scraps)
     with suppress(TermcurveError):
         assert "nan" not in [cell for row in as_text(read(bytes(content))) for cell in row]

@@ -53,15 +53,17 @@ def encoding_of(data: bytes, options: ReadOptions) -> str:
 
 def _lines(data: bytes, encoding: str) -> Iterator[str]:
     reader = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
-    while line := reader.readline(limits.MAX_LINE + 1):
-        limits.require(len(line), limits.MAX_LINE, "characters on one line")
-        if len(line) > limits.MAX_COLUMNS:
+    while block := reader.read(_CHUNK // 16) + reader.readline(limits.MAX_LINE + 1):
+        lines = io.StringIO(block, newline="").readlines()
+        for line in (line for line in lines if len(line) > limits.MAX_COLUMNS):
+            limits.require(len(line), limits.MAX_LINE, "characters on one line")
             limits.require(max(map(line.count, ",;\t")), limits.MAX_COLUMNS * 4, "cells on a line")
-        if "\0" in line:
+        if "\0" in block:
             message = "The file is neither text nor a workbook: it holds NUL bytes."
             raise InvalidInput(message, code="unreadable_file")
         # A DOS end-of-file mark, or the byte-order mark of a file that was appended.
-        yield line.strip("\x1a\ufeff")
+        marked = "\x1a" in block or "\ufeff" in block
+        yield from (line.strip("\x1a\ufeff") for line in lines) if marked else lines
 
 
 def _likeliest(sample: list[str]) -> Delimiter:

@@ -103,7 +103,7 @@ def _amount_columns(table: Table) -> list[int]:
         if (name := text_of(table.header.cells[index]).lower().replace("_", " "))
         and not _NOT_PAYMENTS.search(name)
         and (
-            table.where(index, _is_number).any()
+            table.where(index, _is_number, plain=True).any()
             or not table.where(
                 index, lambda c: not numbers.is_missing(c) and text_of(c)[0] != "#"
             ).any()
@@ -137,13 +137,16 @@ def _amount_columns(table: Table) -> list[int]:
 def _skip_other_rows(table: Table, parts: list[int]) -> Mask:
     """Skips notes, and gives the rows of totals, which are checked before they go."""
     timed = np.any(
-        [table.where(n, lambda c: _is_number(c) or dates.attempt(c)) for n in _WHEN], axis=0
+        [table.where(n, lambda c: _is_number(c) or dates.attempt(c), plain=True) for n in _WHEN],
+        axis=0,
     )
-    paid = np.any([table.where(index, _is_number) for index in parts], axis=0)
+    paid = np.any([table.where(index, _is_number, plain=True) for index in parts], axis=0)
     table.skip(~timed & ~paid, "not a payment")
     labelled = np.zeros(len(table), np.bool_)
     for index in set(range(len(table.grid.columns))) - set(parts):
-        labelled |= table.where(index, lambda c: isinstance(c, str) and _TOTAL.search(key(c)))
+        labelled |= table.where(
+            index, lambda c: isinstance(c, str) and _TOTAL.search(key(c)), plain=False
+        )
     if table.has("group"):
         in_group = table.where(
             "group", lambda cell: key(cell) in ("total", "subtotal", "grandtotal")

@@ -78,10 +78,11 @@ def first_with_same_key(quotes: Quotes, rows: Mask) -> Ints:
     index, first = np.flatnonzero(rows), np.arange(len(quotes))
     codes: dict[str, int] = {}
     ids = np.fromiter((codes.setdefault(i, len(codes)) for i in quotes.id[index]), np.int64)
-    _, earliest, which = np.unique(
-        ids * 10**8 + quotes.date[index], return_index=True, return_inverse=True
-    )
-    first[index] = index[earliest[which]]
+    keys = np.add(np.multiply(ids, 10**8, out=ids), quotes.date[index], out=ids)
+    ordered = np.sort(keys)
+    if (ordered[1:] == ordered[:-1]).any():  # rare, and several times the memory
+        _, earliest, which = np.unique(keys, return_index=True, return_inverse=True)
+        first[index] = index[earliest[which]]
     return first
 
 
@@ -98,6 +99,8 @@ def differs(quotes: Quotes, first: Ints) -> Mask:
 def check_repeats(table: Table, quotes: Quotes, what: str) -> None:
     """An exact repeat is skipped. Rows that disagree are all at fault: any may be wrong."""
     first = first_with_same_key(quotes, table.sound())
+    if (first == np.arange(len(first))).all():
+        return
     different = differs(quotes, first)
     other = first.copy()
     other[first[different]] = np.flatnonzero(different)
