@@ -75,9 +75,8 @@ def lookups(service, folder):
 
     def paths(curve, more, fresh):
         while True:
-            yield (
-                f"/v1/curves/{curve}/spot?maturity={MATURITIES},{30 - fresh * next(numbers) / 1e7}{more}"
-            )
+            last = 30 - fresh * next(numbers) / 1e7
+            yield f"/v1/curves/{curve}/spot?maturity={MATURITIES},{last}{more}"
 
     runs = {"empty": (theirs, itertools.repeat("/")), "short": (ours, paths("short", "", True))}
     for name, more in (("lookup", ""), ("average_lookup", "&average=90d")):

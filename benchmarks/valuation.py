@@ -71,13 +71,18 @@ def against_quantlib():
     amounts = [1e6 * 0.997**month for month in range(1200)]
 
     def ours():
-        days, none = np.array(list(map(day_number, dates))), np.full(1200, np.nan)
+        days = np.fromiter(map(dt.date.toordinal, dates), int) + day_number(dt.date.min) - 1
+        none = np.full(1200, np.nan)
         return value(
             Rows(np.arange(1200), np.array(amounts), none, days, none, np.zeros(1200, int), [""])
         )
 
-    our_time, found = seconds(ours, 101)
-    their_time, (present, _, key_rates) = seconds(lambda: quantlib_value(dates, amounts), 11)
+    # In turns, so that a busy moment on the machine slows both alike.
+    rounds = [
+        (seconds(ours, 21), seconds(lambda: quantlib_value(dates, amounts))) for _ in range(31)
+    ]
+    our_time, their_time = np.median([(a[0], b[0]) for a, b in rounds], axis=0)
+    (_, found), (_, (present, _, key_rates)) = rounds[0]
     np.testing.assert_allclose(found.present_value, present, rtol=1e-12)
     np.testing.assert_allclose([key.duration for key in found.key_rates], key_rates, atol=2e-3)
     report(

@@ -72,8 +72,7 @@ def days_30_360(start: Ints, end: Ints, month_end_rule: Mask) -> Ints:
 
 def calendar_years(start: dt.date, days: Ints) -> Floats:
     """Years from `start`, such that each of its anniversaries is a whole number."""
-    first = np.full(len(days), day_number(start))
-    years = (split(days)[0] - split(first)[0]) // 12
-    years -= add_months(first, 12 * years) > days
-    last, following = add_months(first, 12 * years), add_months(first, 12 * years + 12)
-    return np.asarray(years + (days - last) / (following - last), float)
+    first = day_number(start)
+    low, high = (int(day - first) for day in (days.min(initial=first), days.max(initial=first)))
+    years = np.arange(low // 365 - 1, high // 365 + 2)
+    return np.asarray(np.interp(days, add_months(np.array([first]), 12 * years), years), float)

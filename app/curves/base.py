@@ -37,7 +37,7 @@ class Curve(ABC):
         if not instant.any():
             return self.integral(t) / t
         spot = self.integral(t) / np.maximum(t, _INSTANT)
-        spot[instant] = self.forward(t[instant] / 2)
+        spot[..., instant] = self.forward(t[instant] / 2)
         return spot
 
 

@@ -1,37 +1,41 @@
 """Curves made from other curves: tails, averages and blends."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from app.bonds.dates import Floats
 from app.curves.base import Curve, SpotCurve, from_continuous, to_continuous
+from app.curves.svensson import Svensson
 from app.errors import invalid
 
 Tail = Literal["mean_forward", "flat_forward", "flat_spot", "model", "none"]
+
+_STACKED_VALUES = 200_000
 
 
 class Tailed(Curve):
     """A form as far as its data go, and a rule from there."""
 
     def __init__(self, form: Curve, end: float, tail: Tail) -> None:
-        self._form, self._end, self._tail = form, end, tail
+        self.form, self.end, self.tail = form, end, tail
         self.horizon = end
         halfway, whole = form.integral(np.array([end / 2, end]))
         if tail == "mean_forward":
-            self._rate = (whole - halfway) / (end / 2)
+            self.rate = (whole - halfway) / (end / 2)
         elif tail == "flat_spot":
-            self._rate = whole / end
+            self.rate = whole / end
         else:
-            self._rate = form.forward(np.array([end]))[0]
+            self.rate = form.forward(np.array([end]))[0]
 
     def _needs_tail(self, t: Floats) -> bool:
-        if self._tail == "model" or t.max(initial=0.0) <= self._end + 1e-9:
+        if self.tail == "model" or t.max(initial=0.0) <= self.end + 1e-9:
             return False
-        if self._tail == "none":
+        if self.tail == "none":
             message = (
-                f"{t.max():g} years is past the curve's data, which end at {self._end:g} years, "
+                f"{t.max():g} years is past the curve's data, which end at {self.end:g} years, "
                 "and its tail is 'none'."
             )
             raise invalid("maturity", message, code="out_of_range")
@@ -39,12 +43,39 @@ class Tailed(Curve):
 
     def forward(self, t: Floats) -> Floats:
         if not self._needs_tail(t):
-            return self._form.forward(t)
-        return np.where(t > self._end, self._rate, self._form.forward(np.minimum(t, self._end)))
+            return self.form.forward(t)
+        return np.where(t > self.end, self.rate, self.form.forward(np.minimum(t, self.end)))
 
     def integral(self, t: Floats) -> Floats:
         if not self._needs_tail(t):
-            return self._form.integral(t)
+            return self.form.integral(t)
+        within = np.minimum(t, self.end)
+        return np.asarray(self.form.integral(within) + self.rate * (t - within))
+
+
+class _Stack(Curve):
+    """Many days of Svensson curves evaluated at once, with a row for each."""
+
+    def __init__(self, days: Sequence[Tailed]) -> None:
+        self._form = Svensson(
+            *np.array([list(vars(day.form).values()) for day in days]).T[..., None]
+        )
+        self._end = np.array([[np.inf if day.tail == "model" else day.end] for day in days])
+        self._rate = np.array([[day.rate] for day in days])
+
+    @classmethod
+    def of(cls, curves: Sequence[Curve]) -> "_Stack | None":
+        days = [
+            curve
+            for curve in curves
+            if isinstance(curve, Tailed) and type(curve.form) is Svensson and curve.tail != "none"
+        ]
+        return cls(days) if len(days) == len(curves) else None
+
+    def forward(self, t: Floats) -> Floats:
+        return np.where(t > self._end, self._rate, self._form.forward(np.minimum(t, self._end)))
+
+    def integral(self, t: Floats) -> Floats:
         within = np.minimum(t, self._end)
         return np.asarray(self._form.integral(within) + self._rate * (t - within))
 
@@ -68,20 +99,27 @@ class Combination(SpotCurve):
         self.shortest = max(curve.shortest for curve in curves)
         self.horizon = min(cap, *(curve.horizon for curve in curves))
 
+    @cached_property
+    def _stack(self) -> _Stack | None:
+        return _Stack.of(self._curves)
+
+    def _rows(self, method: Literal["spot", "forward"], t: Floats) -> Floats:
+        if len(self._curves) * len(t) <= _STACKED_VALUES and self._stack:
+            return np.asarray(getattr(self._stack, method)(t))
+        return np.array([getattr(curve, method)(t) for curve in self._curves])
+
     def _semiannual(self, spots: Floats, t: Floats) -> Floats:
         spread: Floats = np.interp(t, self._spread_at, self._spread)
         return np.asarray(self._weights @ from_continuous(spots, "semiannual") + spread)
 
     def spot(self, t: Floats) -> Floats:
         t = np.minimum(t, self._cap)
-        spots = np.array([curve.spot(t) for curve in self._curves])
-        return to_continuous(self._semiannual(spots, t), "semiannual")
+        return to_continuous(self._semiannual(self._rows("spot", t), t), "semiannual")
 
     def forward(self, t: Floats) -> Floats:
         """f = y + t dy/dt (Gürkaynak, Sack and Wright, eq. 10), by the chain rule."""
         within = np.minimum(t, self._cap)
-        spots = np.array([curve.spot(within) for curve in self._curves])
-        forwards = np.array([curve.forward(within) for curve in self._curves])
+        spots, forwards = self._rows("spot", within), self._rows("forward", within)
         slopes = np.concatenate([[0.0], np.diff(self._spread) / np.diff(self._spread_at), [0.0]])
         rise = self._weights @ (np.exp(spots / 2) * (forwards - spots))
         rise += within * slopes[np.searchsorted(self._spread_at, within)]

@@ -12,6 +12,7 @@ from app.curves.rates import spot_rate
 from app.pension.cashflows import CashFlows
 
 SEGMENT_STARTS = (5.0, 20.0)
+_BLOCK = 4096
 
 
 def segment_of(flows: CashFlows) -> Ints:
@@ -48,8 +49,10 @@ class SpotRates:
 
     def rates(self, flows: CashFlows) -> Floats:
         # An average evaluates many curves, so each distinct time is asked for once.
+        if len(flows.time) <= _BLOCK and (flows.time[1:] > flows.time[:-1]).all():
+            return spot_rate(self.curve, flows.time, self.quoted) + self.spread
         distinct, index = np.unique(flows.time, return_inverse=True)
-        blocks = np.array_split(distinct, len(distinct) // 4096 + 1)
+        blocks = np.array_split(distinct, len(distinct) // _BLOCK + 1)
         spots = np.concatenate([spot_rate(self.curve, block, self.quoted) for block in blocks])
         return spots[index] + self.spread
 

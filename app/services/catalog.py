@@ -8,7 +8,7 @@ import datetime as dt
 import re
 import threading
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -22,6 +22,7 @@ from app.store.database import Database, read_clock
 
 _KEPT_CURVES = 10_000
 _KEPT_NAMES = 500
+_KEPT_RESULTS = 3_000
 
 
 class Version(NamedTuple):
@@ -69,10 +70,18 @@ class Catalog:
         self._indexes: dict[str, Index] = {}
         self._built: OrderedDict[int, Built] = OrderedDict()
         self._lock = threading.Lock()
+        self._memo: tuple[dt.datetime | None, dict[Hashable, Any]] = (None, {})
 
     def now(self) -> "View":
         with self.database.transaction() as connection:
             return View(self, read_clock(connection))
+
+    def memo(self, clock: dt.datetime) -> dict[Hashable, Any]:
+        """A place for results that hold only while the clock reads the same."""
+        at, memo = self._memo
+        if at is None or clock > at or (clock == at and len(memo) >= _KEPT_RESULTS):
+            at, memo = self._memo = clock, {}
+        return memo if clock == at else {}
 
     def index(self, name: str, clock: dt.datetime) -> Index:
         old = self._indexes.get(name)

@@ -20,6 +20,7 @@ from app.services.selector import (
     Windows,
     require_affordable,
     select,
+    selected_before,
     warnings_of,
 )
 from app.services.series import assemble, open_series, stored_ids
@@ -31,6 +32,7 @@ _PAGE_ROWS, _FILE_ROWS = 5_000, 50_000
 _PAGE_VALUES = 2_000_000
 _PAGE_OBSERVATIONS = 1_000_000
 _DECIMALS = 12
+_QUICK_EVALUATIONS = 50_000
 
 
 def _reader(
@@ -58,9 +60,24 @@ def finite(values: Floats, decimals: int = _DECIMALS) -> list[float]:
     return list(values.round(decimals).tolist())
 
 
-@np.errstate(all="ignore")
 def look_up(view: View, name: str, measure: Measure, query: DiscountQuery) -> Lookup:
-    selection, t = select(view, name, query), np.array(query.maturity)
+    return _look_up(view, select(view, name, query), measure, query)
+
+
+def look_up_at_once(view: View, name: str, measure: Measure, query: DiscountQuery) -> Lookup | None:
+    """None unless the answer needs no database and is quick enough for the event loop."""
+    selection = selected_before(view, name, query)
+    if selection is None or query.confidence or query.format != "json":
+        return None
+    work = _reader(measure, query, np.array(query.maturity))[2]
+    if max(len(stored_ids(selection.day.recipe)), 30) * work > _QUICK_EVALUATIONS:
+        return None
+    return _look_up(view, selection, measure, query)
+
+
+@np.errstate(all="ignore")
+def _look_up(view: View, selection: Selection, measure: Measure, query: DiscountQuery) -> Lookup:
+    t = np.array(query.maturity)
     read, term, work = _reader(measure, query, t)
     require_affordable([selection.day.recipe], work * (50 if query.confidence else 1))
     curve, warnings = selection.curve, selection.warnings()

@@ -1,7 +1,7 @@
 """The selector: from a date and an average to one curve. It means the same in every route."""
 
 import datetime as dt
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any
@@ -19,6 +19,7 @@ ENOUGH = 0.9
 MAX_DAYS, MAX_MONTHS = 2600, 600
 # Stored curves times maturities, in one request: a few seconds' work.
 MAX_EVALUATIONS = 100_000_000
+_REMEMBERED_DAYS = 130
 
 
 @dataclass(frozen=True)
@@ -208,10 +209,24 @@ def selection_of(view: View, series: Series, window: Window, average: str | None
     return Selection(series, window, day, average, next(assemble(view, [day.recipe])))
 
 
+def _key(name: str, when: When) -> Hashable:
+    return name, when.date, when.average, when.known_at, when.allow_partial
+
+
+def selected_before(view: View, name: str, when: When) -> Selection | None:
+    """Needs no database, so it may be called on the event loop."""
+    return view.catalog.memo(view.clock).get(_key(name, when))
+
+
 def select(view: View, name: str, when: When) -> Selection:
+    if found := selected_before(view, name, when):
+        return found
     series = open_series(view, name, when.known_at)
     window = find_window(Windows(series, when.allow_partial), when.date, when.average)
-    return selection_of(view, series, window, when.average)
+    found = selection_of(view, series, window, when.average)
+    if len(stored_ids(found.day.recipe)) + len(window.missing) <= _REMEMBERED_DAYS:
+        view.catalog.memo(view.clock)[_key(name, when)] = found
+    return found
 
 
 def select_named(view: View, selector: Selector | str) -> Selection:

@@ -127,3 +127,15 @@ def test_continuous_par_forward_and_duration_against_quadrature():
     assert ours[0] == pytest.approx(expected, abs=1e-11)
     macaulay = quad(lambda t: t * 0.06 * np.exp(-0.06 * t), 0, 12)[0] + 12 * np.exp(-0.72)
     assert par_duration(0.06, 12.0) == pytest.approx(macaulay)
+
+
+@pytest.mark.parametrize("tail", ["mean_forward", "flat_forward", "flat_spot", "model"])
+def test_an_average_of_many_days_is_the_mean_of_their_semiannual_rates(tail):
+    days = [
+        Tailed(Svensson(0.05, -0.02, 0.01 * i, 0.02, 1 + i, 12), 20 + 3 * i, tail) for i in range(5)
+    ]
+    average, t = Combination(days, [0.2] * 5), np.array([0, 0.3, 7, 21.5, 29.5, 80])
+    expected = np.mean([2 * np.expm1(day.spot(t) / 2) for day in days], axis=0)
+    np.testing.assert_allclose(2 * np.expm1(average.spot(t) / 2), expected, rtol=1e-13)
+    slope = (average.integral(t[1:] + 1e-5) - average.integral(t[1:] - 1e-5)) / 2e-5
+    np.testing.assert_allclose(average.forward(t[1:]), slope, rtol=1e-7)

@@ -1,6 +1,7 @@
 """Reading rates."""
 
 from fastapi import APIRouter, Request, Response
+from starlette.concurrency import run_in_threadpool
 
 from app.api.exchange import CurveName, MonthlyName, answer, query, view
 from app.api.openapi import described
@@ -13,13 +14,15 @@ router = APIRouter(tags=["rates"])
 def _add_lookup(
     measure: lookups.Measure, model: type[shapes.DiscountQuery], description: str
 ) -> None:
-    def look_up(request: Request, curve: CurveName) -> Response:
-        asked = query(request, model)
-        return answer(
-            lookups.look_up(view(request), curve, measure, asked),
-            asked.format,
-            f"{curve}-{measure}",
-        )
+    async def look_up(request: Request, curve: CurveName) -> Response:
+        asked, now = query(request, model), view(request)
+
+        def work() -> Response:
+            found = lookups.look_up(now, curve, measure, asked)
+            return answer(found, asked.format, f"{curve}-{measure}")
+
+        quick = lookups.look_up_at_once(now, curve, measure, asked)
+        return answer(quick) if quick else await run_in_threadpool(work)
 
     path = "/v1/curves/{curve}/" + measure.replace("_", "-")
     router.get(path, name=measure, description=description, **described(shapes.Lookup, model))(
