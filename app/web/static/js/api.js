@@ -1,0 +1,57 @@
+import { h } from "./dom.js";
+import { askForKey, storedKey } from "./key.js";
+import { query } from "./state.js";
+
+export class Problem extends Error {
+  constructor({ detail, code, errors = [] }) {
+    super(detail);
+    Object.assign(this, { code, errors });
+  }
+}
+
+/** Paths are relative, so the dashboard also works under a proxy's prefix. */
+async function send(path, params = {}, options = {}) {
+  for (;;) {
+    const key = storedKey();
+    const headers = key ? { Authorization: `Bearer ${key}` } : {};
+    const response = await fetch(path + query(params), { ...options, headers }).catch(() => {
+      const file = options.body instanceof File ? " If the file has changed, choose it again." : "";
+      throw new Problem({ detail: `The service cannot be reached.${file}`, code: "unreachable" });
+    });
+    if (response.ok) return response;
+    if (response.status === 401 && (key !== storedKey() || (await askForKey({ refused: !!key })))) continue;
+    const other = { detail: `The service answered with status ${response.status}.`, code: "unreachable" };
+    throw new Problem(await response.json().catch(() => other));
+  }
+}
+
+export const curvePath = (name, rest = "") => `v1/curves/${encodeURIComponent(name)}${rest && `/${rest}`}`;
+
+export const get = async (path, params) => (await send(path, params)).json();
+
+export const post = async (path, params, body) => (await send(path, params, { method: "POST", body })).json();
+
+export const put = async (path, fields) =>
+  (await send(path, {}, { method: "PUT", body: JSON.stringify(fields) })).json();
+
+/** A paged answer, with every page's rows under `field`. */
+export async function getAll(path, field, params) {
+  const whole = await get(path, params);
+  while (whole.next) {
+    const page = await get(whole.next.slice(1));
+    whole[field] = whole[field].concat(page[field]);
+    whole.next = page.next;
+  }
+  return whole;
+}
+
+export const listCurves = async () => (await getAll("v1/curves", "curves")).curves;
+
+/** Fetched first, because a plain link cannot carry the key. */
+export async function download(path, params, body) {
+  const response = await send(path, params, body ? { method: "POST", body } : {});
+  const name = response.headers.get("Content-Disposition").match(/filename="(.*)"/)[1];
+  const href = URL.createObjectURL(await response.blob());
+  h("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}

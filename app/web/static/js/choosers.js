@@ -1,0 +1,75 @@
+// Choosing a stored curve, and one of its dates.
+
+import { curvePath, getAll } from "./api.js";
+import { h } from "./dom.js";
+
+export const curveOptions = (curves) => curves.map(({ curve }) => [curve, curve]);
+
+/** Real data before simulated, a fitted curve before others, and a Treasury curve first. */
+export function likeliest(curves) {
+  const score = (each) => 8 * !!each.last_date + 4 * !each.simulated + 2 * (each.kind === "fitted") + (each.preset === "gsw");
+  return curves.toSorted((a, b) => score(b) - score(a))[0]?.curve ?? "";
+}
+
+export function curveField(form, curves, start = likeliest(curves)) {
+  const field = form.select("curve", "Curve", curveOptions(curves), { usual: "", start });
+  form.set({ curve: form.values.curve }, { replace: true });
+  return field;
+}
+
+/** A date field, with buttons and a slider that move through the days on which there is a curve. */
+export class DateChooser {
+  #dates = [];
+  #curve = null;
+
+  constructor(form) {
+    this.form = form;
+    const step = (label, sign, by) =>
+      h("button", { type: "button", "aria-label": label, onclick: () => this.#go(this.#neighbour(by)) }, sign);
+    this.steps = [step("Earlier date", "‹", -1), step("Later date", "›", 1)];
+    this.slider = h("input", { type: "range", min: 0, onchange: () => this.#go(+this.slider.value) });
+    this.slider.oninput = () => (form.inputs.date.value = this.#dates[this.slider.value]);
+    this.fields = [
+      form.date("date", "Date", { wrap: (input) => h("span.stepper", {}, this.steps[0], input, this.steps[1]) }),
+      h("label.field.grow", {}, "Move through time", this.slider),
+    ];
+  }
+
+  get #index() {
+    const date = this.form.values.date;
+    return date ? this.#dates.findLastIndex((each) => each <= date) : this.#dates.length - 1;
+  }
+
+  #neighbour(by) {
+    const date = this.form.values.date;
+    return this.#index + (by < 0 && date && this.#dates[this.#index] !== date ? 0 : by);
+  }
+
+  #go(index) {
+    if (!this.#dates[index]) return;
+    this.form.set({ date: this.#dates[index] });
+    this.form.changed("date");
+  }
+
+  /** Call after every change. An empty field shows the latest date, which stays out of the URL. */
+  async follow(about) {
+    const input = this.form.inputs.date;
+    input.value ||= about?.last_date ?? "";
+    if (this.#curve !== about) {
+      [this.#curve, this.#dates] = [about, []];
+      this.#place();
+      if (!about?.last_date) return;
+      const asked = getAll(curvePath(about.curve, "history"), "rows", { maturity: 1, limit: 50_000 });
+      const { rows } = await asked.catch(() => ({ rows: [] })); // the view reports the same failure
+      if (this.#curve === about) this.#dates = rows.map((row) => row.date);
+    }
+    this.#place();
+  }
+
+  #place() {
+    for (const control of [this.slider, ...this.steps]) control.disabled = this.#dates.length < 2;
+    this.slider.max = Math.max(this.#dates.length - 1, 1);
+    this.slider.value = this.#dates.length < 2 ? 1 : this.#index;
+    this.slider.ariaValueText = this.form.values.date;
+  }
+}

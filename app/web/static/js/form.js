@@ -1,0 +1,66 @@
+import { h } from "./dom.js";
+import { remember, settings } from "./state.js";
+
+/** Controls whose values are kept in the URL. `changed` is told the name of each that changes. */
+export class Form {
+  inputs = {};
+  #fields = {};
+  #usual = {};
+
+  constructor(changed) {
+    this.changed = changed;
+  }
+
+  /** The values of the fields that are showing. */
+  get values() {
+    const showing = Object.entries(this.inputs).filter(([name]) => !this.#fields[name].hidden);
+    return Object.fromEntries(showing.map(([name, input]) => [name, input.value.trim()]));
+  }
+
+  set(values, options) {
+    for (const [name, value] of Object.entries(values)) this.inputs[name].value = value;
+    const kept = Object.entries(values).map(([name, value]) => [name, value === this.#usual[name] ? "" : value]);
+    remember(Object.fromEntries(kept), options);
+  }
+
+  reveal(conditions) {
+    for (const [name, shown] of Object.entries(conditions)) this.#fields[name].hidden = !shown;
+  }
+
+  /** `options` are [value, label] pairs. One that only the URL names is added, never swapped. */
+  select(name, label, options, more = {}) {
+    const asked = settings()[name];
+    if (asked && !options.some(([value]) => value === asked)) options = [...options, [asked, asked]];
+    const input = h("select", {}, options.map(([value, text]) => h("option", { value }, text)));
+    return this.#add(name, label, input, { usual: options[0]?.[0] ?? "", ...more });
+  }
+
+  input(name, label, attributes = {}, more = {}) {
+    return this.#add(name, label, h("input", { autocomplete: "off", ...attributes }), more);
+  }
+
+  date(name, label, more) {
+    return this.input(name, label, { type: "date", min: "1850-01-01", max: "2200-12-31" }, more);
+  }
+
+  #add(name, label, input, { usual = "", start = usual, hint, wide, wrap = (inner) => inner } = {}) {
+    this.#usual[name] = usual;
+    this.inputs[name] = input;
+    input.ariaLabel = label;
+    input.value = settings()[name] ?? start;
+    input.addEventListener("change", () => {
+      // A year is 0002, 0020 and 0202 on its way to being typed.
+      if (input.type === "date" && input.validity.rangeUnderflow) return;
+      this.set({ [name]: input.value.trim() });
+      this.changed(name);
+    });
+    if (hint) input.ariaDescription = hint;
+    const inner = wrap(input);
+    const tag = `${inner === input ? "label" : "div"}.field.${wide ? "wide" : ""}`;
+    return (this.#fields[name] = h(tag, {}, label, inner, hint && h("span.hint", {}, hint)));
+  }
+}
+
+export const named = (labels) => Object.entries(labels);
+
+export const COMPOUNDINGS = named({ semiannual: "Semiannual", annual: "Annual", continuous: "Continuous" });

@@ -1,0 +1,93 @@
+// The pieces that every view is made of.
+
+import { Problem, download } from "./api.js";
+import { fill, h } from "./dom.js";
+import { askForKey } from "./key.js";
+import { link } from "./state.js";
+import { number, prose, table, text } from "./table.js";
+
+export const hint = (...content) => h("p.hint", {}, content);
+
+export const card = (heading, tools, ...content) =>
+  h("section.card", { "aria-label": heading }, h("header", {}, h("h2", {}, heading), tools), content);
+
+export const simulatedBadge = (simulated) => simulated && h("span.badge", {}, "Simulated data");
+
+export const title = (heading, simulated, line) =>
+  h("div.title", {}, h("h1", {}, heading), simulatedBadge(simulated), h("p", {}, line));
+
+const pairs = (kind, wrap) => (entries) =>
+  h(`dl.${kind}`, {}, entries.filter((entry) => entry?.[1]).map(([name, value]) => wrap([h("dt", {}, name), h("dd", {}, value)])));
+export const facts = pairs("facts", (pair) => pair);
+export const stats = pairs("stats", (pair) => h("div", {}, pair));
+export const leadStats = pairs("stats.lead", (pair) => h("div", {}, pair));
+
+export const warnings = (list) =>
+  list.length > 0 && h("div.notice", { role: "note" }, [...new Set(list)].map((line) => h("p", {}, line)));
+
+export const empty = (heading, line, action) => h("section.card.empty", {}, h("h2", {}, heading), h("p", {}, line), action);
+
+export const noCurves = () =>
+  empty(
+    "There are no curves yet",
+    ["Add bond quotes and fit a curve, or add Treasury's or the Fed's published curves. To look around first, start the service with ", h("code", {}, "--demo"), "."],
+    h("a.button.primary", { href: link("data") }, "Add data"),
+  );
+
+const RETRIED = { unreachable: "Try again", database_unavailable: "Try again", unauthorized: "Enter a key", read_only_key: "Use another key" };
+
+export function problem(error, retry) {
+  if (!(error instanceof Problem)) console.error(error);
+  const faults = error.errors ?? [];
+  const again = async () => (error.code !== "read_only_key" || (await askForKey())) && retry();
+  return h(
+    "div.notice.error",
+    { role: "alert" },
+    h("p", {}, error.message),
+    faults.length > 1 && table("Problems", [number("Row", "row"), text("Column", "column"), prose("Cause", "message")], faults),
+    retry && RETRIED[error.code] && h("div.actions", {}, h("button", { type: "button", onclick: again }, RETRIED[error.code])),
+  );
+}
+
+/** An area that shows the latest work alone: a slow earlier answer never covers a newer one. */
+export function outlet() {
+  const element = h("div.stack");
+  let latest = 0;
+  element.show = async (work) => {
+    const turn = ++latest;
+    element.ariaBusy = "true";
+    let content;
+    try {
+      content = await work();
+    } catch (error) {
+      content = problem(error, () => element.show(work));
+    }
+    if (turn !== latest) return;
+    fill(element, content);
+    element.ariaBusy = "false";
+  };
+  return element;
+}
+
+/** An outlet that fills itself, so that its failure leaves the rest of the page standing. */
+export function later(work) {
+  const element = outlet();
+  element.show(work);
+  return element;
+}
+
+/** Runs `save`, and shows a failure under the header that the button stands in. */
+export function saveButton(label, save, kind = "small") {
+  const trouble = outlet();
+  const onclick = () => {
+    button.closest("header").after(trouble);
+    trouble.show(save);
+  };
+  const button = h(`button.${kind}`, { type: "button", onclick }, label);
+  return button;
+}
+
+export const downloads = (path, params) =>
+  Object.entries({ csv: "CSV", xlsx: "Excel" }).map(([format, label]) =>
+    saveButton(label, () => download(path, { ...params, format })),
+  );

@@ -1,0 +1,186 @@
+import { curvePath, get, listCurves } from "../api.js";
+import { axis, band, chart, dots, legend, line, rateAxis, splitLine, swatch, tip } from "../charts.js";
+import { DateChooser, curveField, curveOptions } from "../choosers.js";
+import { h } from "../dom.js";
+import { COMPOUNDINGS, Form, named } from "../form.js";
+import { fixed, moment, percent, sentence, withUnit, words, years } from "../format.js";
+import { card, downloads, hint, noCurves, outlet, problem, title, warnings } from "../parts.js";
+import { remember, settings } from "../state.js";
+import { number, table, text } from "../table.js";
+
+const TONES = { spot: "series1", par: "series2", forward: "series3" };
+const MEASURES = Object.keys(TONES);
+const TABLED = [0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 25, 30, 40, 50, 60, 80, 100];
+
+export default async function open() {
+  const curves = await listCurves();
+  if (!curves.length) return noCurves();
+  const result = outlet();
+  const form = new Form(refresh);
+  const dates = new DateChooser(form);
+  const controls = h(
+    "div.card",
+    {},
+    h(
+      "div.controls",
+      {},
+      curveField(form, curves),
+      dates.fields,
+      form.select("to", "Out to", ["10", "30", "40", "60", "100"].map((end) => [end, `${end} years`]), { usual: "40" }),
+      form.select("compounding", "Compounding", COMPOUNDINGS),
+      form.select("overlay", "Compare with", named({ "": "Nothing", date: "Another date", curve: "Another curve", average: "Its average" })),
+      form.date("other_date", "Other date"),
+      form.select("other_curve", "Other curve", [["", "Choose one"], ...curveOptions(curves)]),
+      form.select("average", "Average over", named({ "": "Choose one", "30d": "30 business days", "90d": "90 business days", month: "The month", "12m": "12 months", "24m": "24 months" })),
+    ),
+  );
+
+  function refresh(changed) {
+    const about = curves.find((each) => each.curve === form.values.curve);
+    if (changed === "curve") form.set({ date: keptDate(about) }, { replace: true });
+    const { overlay } = form.values;
+    form.reveal({ other_date: overlay === "date", other_curve: overlay === "curve", average: overlay === "average" });
+    if (changed === "overlay" && form.values.average === "") {
+      form.set({ average: about?.frequency === "monthly" ? "24m" : "90d" }, { replace: true });
+    }
+    dates.follow(about);
+    const asked = { ...form.values, date: settings().date };
+    result.show(() => draw(asked));
+  }
+
+  refresh();
+  return [controls, result];
+}
+
+/** The chosen date, if the newly chosen curve reaches it. */
+export function keptDate(about) {
+  const { date = "" } = settings();
+  return about && about.first_date <= date && date <= about.last_date ? date : "";
+}
+
+/** Finer at the short end, and inside what the curve covers. */
+function maturitiesOf(fit, end) {
+  const sample = fit?.residuals.filter((row) => row.in_sample).map((row) => row.maturity) ?? [];
+  const first = sample.length ? sample.reduce((a, b) => Math.min(a, b)) : fit?.knots[0] || 0.5;
+  const last = fit?.tail === "none" ? Math.min(end, fit.horizon) : end;
+  const all = [];
+  for (let at = 0.125; at <= last; at += at < 5 ? 0.125 : at < 30 ? 0.25 : 0.5) all.push(at);
+  return all.filter((at) => at >= Math.min(first, last));
+}
+
+async function lookUp(curve, params) {
+  const answers = await Promise.all(MEASURES.map((measure) => get(curvePath(curve, measure), params)));
+  return Object.fromEntries(MEASURES.map((measure, index) => [measure, answers[index]]));
+}
+
+async function overlayOf({ curve, other_date, other_curve, average }, date, params) {
+  if (!(other_date || other_curve || average)) return null;
+  const rates = await lookUp(other_curve || curve, { ...params, date: other_date || date, average });
+  const { spot } = rates;
+  const label = average ? `${average} average` : other_curve ? `${spot.curve}, ${spot.date}` : spot.date;
+  return { ...rates, label: label + (other_curve && spot.simulated ? " (simulated)" : "") };
+}
+
+async function draw(asked) {
+  const { curve, compounding } = asked;
+  const found = await get(curvePath(curve, "spot"), { date: asked.date, maturity: 1 });
+  const fit = found.fit_id && (await get(`v1/fits/${found.fit_id}`));
+  const maturities = maturitiesOf(fit, Math.min(+asked.to || 40, 100));
+  const shared = { maturity: maturities.join(), compounding };
+  const confidence = fit?.status === "succeeded" ? 0.95 : null;
+  // known_at holds the three measures, and the downloads, to one revision.
+  const pinned = { ...shared, date: asked.date, known_at: found.known_at, confidence };
+  let trouble = null;
+  const [rates, other] = await Promise.all([
+    lookUp(curve, pinned),
+    overlayOf(asked, found.date, shared).catch((error) => void (trouble = problem(error))),
+  ]);
+  // Street yields are semiannual, so they belong only beside a semiannual par curve.
+  const bonds = compounding === "semiannual" ? (fit?.residuals ?? []).filter((row) => row.in_sample) : [];
+  const beyond = rates.spot.points.findIndex((point) => point.extrapolated);
+  const tail = beyond > 0 && ` · extrapolated past ${years(maturities[beyond - 1])}${fit?.tail ? ` (tail: ${words(fit.tail)})` : ""}`;
+  const said = [rates, other].flatMap((each) => MEASURES.flatMap((measure) => each?.[measure].warnings ?? []));
+  const tabled = { ...pinned, maturity: TABLED.filter((at) => maturities.includes(at)).join() };
+  return [
+    title(`${curve} on ${found.date}`, found.simulated, [`${sentence(compounding)} compounding · known at ${moment(found.known_at)}`, tail]),
+    warnings(said),
+    trouble,
+    picture({ maturities, rates, other, bonds, banded: rates.spot.points[0].lower_pct != null }),
+    ratesCard(maturities, rates, other, (measure) => downloads(curvePath(curve, measure), tabled)),
+  ];
+}
+
+function picture({ maturities, rates, other, bonds, banded }) {
+  const hidden = new Set(settings().hide?.split(","));
+  const shown = () => MEASURES.filter((measure) => !hidden.has(measure));
+  const end = maturities.at(-1);
+
+  function seriesOf(measure) {
+    const [tone, { points }] = [TONES[measure], rates[measure]];
+    return [
+      ...splitLine(measure, tone, points.map((point) => [point.maturity, point.rate_pct, point.extrapolated])),
+      banded && !hidden.has("bands") && band(`${measure} band`, tone, points.map((point) => [point.maturity, point.lower_pct, point.upper_pct])),
+      other && line(`${measure}, compared`, tone, other[measure].points.map((point) => [point.maturity, point.rate_pct]), { type: [2, 3], width: 1.75 }),
+    ];
+  }
+
+  function describe(found) {
+    const index = found.find((each) => each.seriesType === "line")?.dataIndex;
+    if (index == null) return "";
+    const value = ({ rate_pct, extrapolated }) => percent(rate_pct) + (extrapolated ? ", extrapolated" : "");
+    return tip(years(maturities[index]), shown().flatMap((measure) => [
+      [sentence(measure), value(rates[measure].points[index]), TONES[measure]],
+      other && [other.label, value(other[measure].points[index]), TONES[measure], "dotted"],
+    ]));
+  }
+
+  const quoted = bonds.filter((bond) => bond.maturity <= end).map((bond) => ({ ...bond, at: [bond.maturity, bond.yield_pct] }));
+  const figure = chart("Spot, par and forward rates by maturity", () => ({
+    xAxis: axis({ name: "Maturity in years", min: 0, max: end }),
+    yAxis: rateAxis(),
+    tooltip: { formatter: describe },
+    series: [...shown().flatMap(seriesOf), !hidden.has("bonds") && dots("bonds", "soft", quoted, describeBond)].filter(Boolean),
+  }), "tall");
+
+  function toggle(name, label, ...look) {
+    const onchange = ({ target }) => {
+      hidden[target.checked ? "delete" : "add"](name);
+      remember({ hide: [...hidden].join() }, { replace: true });
+      figure.draw();
+    };
+    return h("label", {}, h("input", { type: "checkbox", checked: !hidden.has(name), onchange }), swatch(...look), label);
+  }
+
+  const key = legend([rates.spot.points.at(-1).extrapolated && ["Extrapolated", "soft", "dashed"], other && [other.label, "soft", "dotted"]]);
+  key.prepend(
+    ...MEASURES.map((measure) => toggle(measure, sentence(measure), TONES[measure])),
+    ...(banded ? [toggle("bands", "95% bands", "soft", "area")] : []),
+    ...(bonds.length ? [toggle("bonds", "Bond yields", "soft", "dot")] : []),
+  );
+  return h("div.card", {}, key, figure);
+}
+
+export const describeBond = (bond) =>
+  tip(bond.id, [
+    ["Maturity", years(bond.maturity)],
+    ["Coupon", percent(bond.coupon_pct)],
+    ["Yield", percent(bond.yield_pct)],
+    ["Less fitted", withUnit(1, " bp")(bond.error_bp)],
+  ]);
+
+function ratesCard(maturities, rates, other, downloadsOf) {
+  const rows = TABLED.map((at) => maturities.indexOf(at)).filter((index) => index >= 0);
+  const cards = MEASURES.map((measure) => {
+    const point = (index) => rates[measure].points[index];
+    const columns = [
+      text("Years", (index) => maturities[index] + (point(index).extrapolated ? " *" : "")),
+      number("Rate, %", (index) => point(index).rate_pct, fixed(4)),
+      point(0).lower_pct != null && number("± bp", (index) => 100 * (point(index).upper_pct - point(index).rate_pct), fixed(1)),
+      other && number("Less compared, bp", (index) => 100 * (point(index).rate_pct - other[measure].points[index].rate_pct), fixed(1)),
+    ];
+    const name = `${sentence(measure)} rates`;
+    return card(name, downloadsOf(measure), table(name, columns.filter(Boolean), rows));
+  });
+  const star = rates.spot.points.at(-1).extrapolated && "* Extrapolated: past the market's data. ";
+  return [h("div.trio", {}, cards), hint(star, "Forward rates are instantaneous.")];
+}

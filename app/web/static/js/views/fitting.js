@@ -1,0 +1,80 @@
+// The Data view's last step: defining a curve on a market, and following its fits.
+
+import { Problem, curvePath, get, listCurves, put } from "../api.js";
+import { fill, h } from "../dom.js";
+import { count, whole } from "../format.js";
+import { card, hint, later, outlet } from "../parts.js";
+import { link } from "../state.js";
+import { prose, table, text } from "../table.js";
+
+export const NAME = /^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$/;
+export const NAME_RULE = "Use up to 64 letters, digits, dots, dashes and underscores, without spaces.";
+
+export async function fitting(market, ended) {
+  const [{ presets }, curves] = await Promise.all([get("v1/presets"), listCurves()]);
+  const own = curves.filter((each) => each.market === market);
+  const result = outlet();
+  const about = hint();
+  const preset = h("select", { "aria-label": "Preset" }, presets.map(({ name, description }) => h("option", { value: name }, `${name}: ${description}`)));
+  const name = h("input", { autocomplete: "off" });
+  let typed = false;
+  name.oninput = () => (typed = true);
+  preset.onchange = () => {
+    fill(about, `Source: ${presets[preset.selectedIndex].source}.`);
+    if (!typed) name.value = curves.some((each) => each.curve === market) ? `${market}-${preset.value}` : market;
+  };
+  preset.onchange();
+
+  async function define() {
+    const curve = name.value.trim();
+    if (!NAME.test(curve)) throw new Problem({ detail: NAME_RULE });
+    // Defining it again would drop whatever overrides it has, and refit its whole history.
+    if ((await listCurves()).some((each) => each.curve === curve)) throw new Problem({ detail: `There is already a curve called ${curve}. Choose another name.` });
+    const { job } = await put(curvePath(curve), { market, preset: preset.value });
+    ended();
+    return job ? progress(job, curve, ended) : hint(`${curve} will be fitted as soon as ${market} has quotes.`);
+  }
+
+  const onsubmit = (event) => {
+    event.preventDefault();
+    result.show(define);
+  };
+  const links = own.map(({ curve }, index) => [index > 0 && ", ", h("a", { href: link("curve", { curve }) }, curve)]);
+  return [
+    card(
+      own.length ? "Fit another curve" : "3. Fit a curve",
+      null,
+      own.length > 0 && h("p", {}, "These follow the market by themselves: ", links, "."),
+      h("form.stack", { onsubmit }, h("div.fields", {}, h("label.field", {}, "Preset", preset), h("label.field", {}, "Curve name", name)), about, h("div.actions", {}, h("button.primary", {}, "Fit"))),
+    ),
+    result,
+  ];
+}
+
+export function progress(id, curve, ended) {
+  const bar = h("progress", { "aria-label": "Fits done" });
+  const status = h("p", { role: "status" }, "Waiting for a worker…");
+
+  async function follow() {
+    for (;;) {
+      const job = await get(`v1/jobs/${id}`, { wait: 0.5 });
+      Object.assign(bar, { max: job.total || 1, value: job.done });
+      if (job.status !== "queued") fill(status, `${whole(job.done - job.failed)} of ${count(job.total, "fit")} published`, job.failed > 0 && `, ${whole(job.failed)} failed`, ".");
+      if (job.status === "succeeded" || job.status === "failed") return outcome(job);
+      if (!bar.isConnected && seen) return null;
+      seen ||= bar.isConnected;
+    }
+  }
+
+  function outcome({ done, failed, failures }) {
+    ended();
+    const day = (date, row) => h("a", { href: link("fit", { curve: row.curve, date }) }, date);
+    return [
+      failed > 0 && table("Failed fits", [text("Curve", "curve"), text("Date", "date", day), prose("Reason", "reason")], failures),
+      curve && done > failed && h("div.actions", {}, h("a.button.primary", { href: link("curve", { curve }) }, "See the curve"), h("a.button", { href: link("fit", { curve }) }, "See the fit")),
+    ];
+  }
+
+  let seen = false;
+  return card("Fitting", null, bar, status, later(follow));
+}

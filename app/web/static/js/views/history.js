@@ -1,0 +1,169 @@
+import { curvePath, get, getAll, listCurves } from "../api.js";
+import { axis, band, chart, legend, line, rateAxis, splitLine, timeAxis, tip } from "../charts.js";
+import { curveField } from "../choosers.js";
+import { h } from "../dom.js";
+import { Form, named } from "../form.js";
+import { count, percent, sentence, span, withUnit, years } from "../format.js";
+import { card, downloads, empty, hint, later, noCurves, outlet, title, warnings } from "../parts.js";
+import { settings } from "../state.js";
+import { colour } from "../theme.js";
+
+const SURFACE = Array.from({ length: 30 }, (_, index) => index + 1);
+const SURFACE_DATES = 400;
+const HEAT = ["#2b1a63", "#3b528b", "#21918c", "#5ec962", "#fde725"];
+const SEGMENTS = ["First: under 5 years", "Second: 5 to 20 years", "Third: 20 years and over"];
+
+export default async function open() {
+  const curves = await listCurves();
+  if (!curves.length) return noCurves();
+  const result = outlet();
+  const form = new Form(refresh);
+  const averages = { usual: "Usual", none: "None", "30d": "30 business days", "90d": "90 business days", "12m": "12 months", "24m": "24 months" };
+  const controls = h(
+    "div.controls",
+    {},
+    curveField(form, curves),
+    form.select("measure", "Rate", named({ spot: "Spot", par: "Par", forward: "Forward" })),
+    form.input("maturity", "Maturities in years", { size: 14 }, { usual: "2, 10, 30" }),
+    form.select("average", "Moving average", named(averages)),
+    form.date("start", "From"),
+    form.date("end", "To"),
+  );
+
+  function refresh(changed) {
+    const about = curves.find((each) => each.curve === form.values.curve);
+    const monthly = about?.frequency === "monthly";
+    if (changed === "curve") form.set({ start: "", end: "", average: "usual" }, { replace: true });
+    const usual = monthly ? "24m" : "90d";
+    form.inputs.average.options[0].textContent = `${averages[usual]} (usual)`;
+    if (about?.last_date) {
+      const end = (form.inputs.end.value = settings().end ?? about.last_date);
+      const recent = `${end.slice(0, 4) - 2}-01-01`;
+      form.inputs.start.value = settings().start ?? (monthly || recent < about.first_date ? about.first_date : recent);
+    }
+    const { curve, measure, maturity, average, start, end } = form.values;
+    const params = { measure, start, end, maturity: maturity.split(/[\s,;]+/).filter(Boolean).join() };
+    result.show(() => draw(curve, params, average === "usual" ? usual : average === "none" ? null : average));
+  }
+
+  refresh();
+  return [h("div.card", {}, controls), result];
+}
+
+const historyOf = (curve, params) => getAll(curvePath(curve, "history"), "rows", params);
+
+async function draw(curve, params, average) {
+  const [plain, averaged] = await Promise.all([historyOf(curve, params), average && historyOf(curve, { ...params, average })]);
+  const { rows } = plain;
+  if (!rows.length) return empty("There is no curve in this range", "Choose other dates, or add data for these.");
+  const dates = `${count(rows.length, "date")}, ${span(rows[0].date, rows.at(-1).date)}`;
+  return [
+    title(`${curve} over time`, plain.simulated, `${sentence(plain.measure)} rates, semiannual compounding · ${dates}`),
+    warnings(plain.warnings),
+    lines(plain, averaged, downloads(curvePath(curve, "history"), params)),
+    later(() => surface(curve, { ...params, maturity: SURFACE.join() })),
+    later(() => segments(curve, { start: params.start, end: params.end })),
+  ];
+}
+
+function lines(plain, averaged, tools) {
+  const tone = (index) => `series${(index % 6) + 1}`;
+  const means = new Map(averaged?.rows.map((row) => [row.date, row]));
+  const name = `${averaged?.average} average`;
+  const seriesOf = (maturity, index) => [
+    ...splitLine(years(maturity), tone(index), plain.rows.map((row) => [row.date, row.rates_pct[index], row.extrapolated[index]]), { width: 1.75 }),
+    line(`${years(maturity)}, average`, tone(index), plain.rows.map((row) => [row.date, means.get(row.date)?.rates_pct[index] ?? null]), { type: [2, 3] }),
+  ];
+  const describe = ([{ dataIndex }]) => {
+    const row = plain.rows[dataIndex];
+    return tip(row.date, plain.maturities.flatMap((maturity, index) => [
+      [years(maturity), percent(row.rates_pct[index]), tone(index)],
+      means.has(row.date) && [name, percent(means.get(row.date).rates_pct[index]), tone(index), "dotted"],
+    ]));
+  };
+  return card(
+    "Chosen maturities",
+    tools,
+    legend([
+      ...plain.maturities.map((maturity, index) => [years(maturity), tone(index)]),
+      means.size > 0 && [name, "soft", "dotted"],
+      plain.rows.some((row) => row.extrapolated.includes(true)) && ["Extrapolated", "soft", "dashed"],
+    ]),
+    chart("Rates at the chosen maturities over time", () => ({
+      xAxis: timeAxis(),
+      yAxis: rateAxis(),
+      tooltip: { formatter: describe },
+      series: plain.maturities.flatMap(seriesOf),
+    })),
+    averaged && means.size < plain.rows.length && hint(`The ${name} is drawn only where at least 90% of its window is stored.`),
+  );
+}
+
+async function surface(curve, params) {
+  const all = (await historyOf(curve, params)).rows;
+  const every = Math.ceil(all.length / SURFACE_DATES);
+  const rows = all.filter((_, index) => (all.length - 1 - index) % every === 0);
+  const cells = rows.flatMap((row, x) => row.rates_pct.map((rate, y) => [x, y, rate]));
+  const [min, max] = [Math.min, Math.max].map((pick) => pick(...cells.map((cell) => cell[2])));
+  const describe = ({ data: [x, y, rate] }) => tip(rows[x].date, [[years(SURFACE[y]), percent(rate) + (rows[x].extrapolated[y] ? ", extrapolated" : "")]]);
+  const figure = chart("A heat map of rates by date and maturity", () => ({
+    grid: { top: 40 },
+    xAxis: axis({ type: "category", data: rows.map((row) => row.date), axisLabel: { color: colour("soft"), alignMinLabel: "left", formatter: "  {value}  " } }),
+    yAxis: axis({ type: "category", data: SURFACE, axisLabel: { color: colour("soft"), interval: (index) => !index || index % 5 === 4, formatter: "{value} y" } }),
+    visualMap: {
+      min,
+      max: Math.max(max, min + 0.01),
+      text: [max, min].map(withUnit(2, "%")),
+      textStyle: { color: colour("soft") },
+      inRange: { color: HEAT },
+      orient: "horizontal",
+      hoverLink: false,
+      itemWidth: 10,
+      right: 10,
+      top: 0,
+    },
+    tooltip: { trigger: "item", formatter: describe },
+    series: [{ type: "heatmap", data: cells, progressive: 0, emphasis: { disabled: true } }],
+  }));
+  return card("The whole surface", downloads(curvePath(curve, "history"), params), figure, every > 1 && hint(`One date in ${every} is drawn.`));
+}
+
+async function segments(curve, params) {
+  const path = curvePath(curve, "segment-rates/history");
+  const { rows } = await get(path, params);
+  const kinds = [
+    ["Spot", "spot_pct", "soft", { width: 1 }],
+    ["24-month average", "average_24m_pct", "series1", {}],
+    ["Funding rate", "funding_pct", "series2", {}],
+  ].filter(([, field]) => rows.some((row) => row[field]));
+  if (!kinds.length) return card("Segment rates", null, hint("They need at least one whole month of curves."));
+  const bounded = rows.filter((row) => row.corridor_low_pct);
+  const all = rows.flatMap((row) => [...kinds.map(([, field]) => field), "corridor_low_pct", "corridor_high_pct"].flatMap((field) => row[field] ?? []));
+  const scale = { min: Math.floor(Math.min(...all)), max: Math.ceil(Math.max(...all)) };
+  const day = (row) => `${row.month}-01`;
+  const rate = withUnit(2, "%");
+
+  const figure = (name, index) => chart(`${name}: segment rates over time`, () => ({
+    xAxis: { ...timeAxis(), splitNumber: 4 },
+    yAxis: rateAxis(scale),
+    tooltip: {
+      formatter([{ dataIndex }]) {
+        const row = rows[dataIndex];
+        const corridor = row.corridor_low_pct && ["Corridor", span(rate(row.corridor_low_pct[index]), rate(row.corridor_high_pct[index])), "series2", "area"];
+        return tip(row.month, [...kinds.map(([label, field, tone]) => [label, rate(row[field]?.[index]), tone]), corridor]);
+      },
+    },
+    series: [
+      ...kinds.map(([label, field, tone, style]) => line(label, tone, rows.map((row) => [day(row), row[field]?.[index] ?? null]), style)),
+      band("Corridor", "series2", bounded.map((row) => [day(row), row.corridor_low_pct[index], row.corridor_high_pct[index]])),
+    ],
+  }));
+
+  return card(
+    "Segment rates",
+    downloads(path, params),
+    legend([...kinds.map(([label, , tone]) => [label, tone]), bounded.length > 0 && ["Corridor", "series2", "area"]]),
+    h("div.trio", {}, SEGMENTS.map((name, index) => h("div", {}, hint(name), figure(name, index)))),
+    hint("Worked out from this curve. They are the IRS's rates only if it is Treasury's HQM curve.", !bounded.length && " The corridor needs 25 years of history."),
+  );
+}

@@ -1,0 +1,96 @@
+// What the Liabilities view shows of an answer.
+
+import { axis, chart, legend, tip } from "../charts.js";
+import { h } from "../dom.js";
+import { understanding } from "../files.js";
+import { compact, fixed, moment, money, percent, sentence, withUnit, words } from "../format.js";
+import { card, facts, hint, leadStats, simulatedBadge, warnings } from "../parts.js";
+import { number, table, text } from "../table.js";
+import { colour } from "../theme.js";
+
+export default function valuation(answer, example, workbook) {
+  const groups = Object.entries(answer.groups).map(([name, values]) => ({ name, ...values }));
+  return [
+    warnings(answer.warnings),
+    card(
+      `Value on ${answer.valuation_date}`,
+      [simulatedBadge(example || answer.discount.simulated), workbook],
+      leadStats([
+        ["Present value", money(answer.present_value)],
+        ["Single equivalent rate", withUnit(4, "%")(answer.single_rate_pct)],
+        ["Macaulay duration", fixed(2)(answer.macaulay_duration)],
+        ["Modified duration", fixed(2)(answer.modified_duration)],
+        ["Effective duration", fixed(2)(answer.effective_duration)],
+        ["Convexity", fixed(1)(answer.convexity)],
+        ["DV01", money(answer.dv01)],
+        ["Interest cost", money(answer.interest_cost)],
+        ["Interest cost, spot rates", money(answer.interest_cost_spot)],
+        ["Undiscounted", money(answer.undiscounted)],
+        ["Value extrapolated", withUnit(1, "%")(100 * answer.extrapolated_share)],
+      ]),
+      answer.single_rate_reason && hint(`There is no single rate: ${answer.single_rate_reason}`),
+    ),
+    payments(answer.by_year),
+    groups.length > 0 &&
+      card("Groups", null, table("Groups", [
+        text("Group", "name"),
+        number("Present value", "present_value", money),
+        number("Single rate", "single_rate_pct", percent),
+        number("Modified duration", "modified_duration", fixed(2)),
+        number("DV01", "dv01", money),
+      ], groups)),
+    h(
+      "div.pair",
+      {},
+      card("Key rates", null, table("Key rates", [text("Years", "maturity"), number("Duration", "duration", fixed(3)), number("DV01", "dv01", money)], answer.key_rates)),
+      card("The basis used", null, basis(answer)),
+    ),
+    card("How the payments were read", null, understanding(answer)),
+  ];
+}
+
+function basis({ discount, timing, segment_values }) {
+  const rates = (list) => list?.map(withUnit(2, "%")).join(", ");
+  return facts([
+    ["Basis", sentence(words(discount.basis))],
+    ["Curve", discount.curve],
+    ["Curve date", discount.date],
+    ["Month", discount.month],
+    ["Plan year", discount.plan_year],
+    ["Average", discount.average && `${discount.average}, of ${discount.observations} curves`],
+    ["Spread", discount.spread_bp && `${discount.spread_bp} bp`],
+    ["Rate", discount.rate_pct != null && `${discount.rate_pct}%`],
+    ["Segment rates", discount.segment_rates_pct?.map((rate) => `${rate}%`).join(", ")],
+    ["24-month averages", rates(discount.average_24m_pct)],
+    ["25-year averages", rates(discount.average_25y_pct)],
+    ["Compounding", sentence(discount.compounding)],
+    ["Timing of years", timing === "irs" ? "IRS" : sentence(timing)],
+    ["Known at", discount.known_at && moment(discount.known_at)],
+    ...["under 5 years", "5 to 20 years", "20 years on"].map((name, index) => [`Value, ${name}`, money(segment_values[index])]),
+  ]);
+}
+
+function payments(rows) {
+  const kinds = [["Payments", "edge", "bar", "amount"], ["Present values", "series1", "bar", "present_value"]];
+  const byYear = new Map(rows.map((row) => [row.year, row]));
+  const all = Array.from({ length: rows.at(-1).year }, (_, index) => index + 1);
+  const figure = chart("Payments and their present values, by year", () => ({
+    xAxis: axis({ type: "category", name: "Year from the valuation date", data: all }),
+    yAxis: axis({ lines: true, formatter: compact }),
+    tooltip: {
+      formatter: ([{ dataIndex }]) =>
+        tip(`Year ${all[dataIndex]}`, kinds.map(([label, tone, shape, field]) => [label, money(byYear.get(all[dataIndex])?.[field] ?? 0), tone, shape])),
+    },
+    series: kinds.map(([name, tone, , field]) => ({
+      type: "bar",
+      name,
+      data: all.map((year) => byYear.get(year)?.[field] ?? 0),
+      color: colour(tone),
+      barGap: "-100%",
+      barCategoryGap: "18%",
+      barMaxWidth: 48,
+      emphasis: { disabled: true },
+    })),
+  }));
+  return card("Payments and present values", legend(kinds), figure);
+}
