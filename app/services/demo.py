@@ -13,7 +13,7 @@ from app.store import curves, markets
 from app.store.database import Database
 
 DAYS = 130
-MONTHS = 360
+MONTHS = 500  # enough for every corridor since the first, in 2012
 _PRESETS: dict[str, PresetName] = {"treasury": "gsw", "corporate": "hqm", "tips": "tips"}
 _PATIENCE = 300
 

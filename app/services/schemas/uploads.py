@@ -95,7 +95,7 @@ class Uploaded(Account):
     dates: list[dt.date]
     changed: int = Field(description="Days, or securities, that differ from what was stored.")
     dry_run: bool
-    preview: list[dict[str, Any]] = Field(description="In a dry run, the first rows as understood.")
+    preview: list[dict[str, Any]] = Field(description="In a dry run, a few rows as understood.")
     job: int | None
     frequency: Frequency | None = None
 

@@ -59,7 +59,7 @@ export const axis = ({ formatter, lines = false, ...more }) => ({
   ...more,
 });
 
-export const rateAxis = (more) => axis({ lines: true, scale: true, formatter: (value) => `${+value.toFixed(4)}%`, ...more });
+export const rateAxis = (more) => axis({ lines: true, scale: true, formatter: (value) => `${value.toFixed(4).replace(/0{1,3}$/, "")}%`, ...more });
 
 export const timeAxis = () =>
   axis({ type: "time", minInterval: 86_400_000, formatter: { year: "{yyyy}", month: "{MMM} {yyyy}", day: "{MMM} {d}" } });

@@ -70,10 +70,10 @@ export function understanding({ layout, skipped, skipped_count = skipped.length 
   const marks = [layout.decimal && `decimal ${layout.decimal}`, layout.date_order && `dates ${words(layout.date_order)}`, layout.price_format === "32nds" && "prices in 32nds"];
   return [
     facts([
-      ["Layout", sentence(words(layout.name))],
+      ["Layout", h("code", {}, layout.name)],
       ["File", form.filter(Boolean).join(", ")],
       ["Headings", layout.header_row && `Row ${layout.header_row}`],
-      ["Columns used", Object.entries(layout.columns).map(([field, column]) => (field === column ? field : `${column} → ${field}`)).join(", ")],
+      ["Columns used", Object.entries(layout.columns).map(([field, column]) => (field === column ? field : `${column}\u00a0→\u00a0${field}`)).join(", ")],
       ["Columns ignored", layout.ignored_columns.join(", ")],
       ["Written with", marks.filter(Boolean).join(", ")],
       ["Notes", layout.notes.length > 0 && layout.notes.map((note) => h("p", {}, note))],

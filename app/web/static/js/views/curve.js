@@ -176,11 +176,11 @@ function ratesCard(maturities, rates, other, downloadsOf) {
       text("Years", (index) => maturities[index] + (point(index).extrapolated ? " *" : "")),
       number("Rate, %", (index) => point(index).rate_pct, fixed(4)),
       point(0).lower_pct != null && number("± bp", (index) => 100 * (point(index).upper_pct - point(index).rate_pct), fixed(1)),
-      other && number("Less compared, bp", (index) => 100 * (point(index).rate_pct - other[measure].points[index].rate_pct), fixed(1)),
+      other && number("Difference, bp", (index) => 100 * (point(index).rate_pct - other[measure].points[index].rate_pct), fixed(1)),
     ];
     const name = `${sentence(measure)} rates`;
     return card(name, downloadsOf(measure), table(name, columns.filter(Boolean), rows));
   });
   const star = rates.spot.points.at(-1).extrapolated && "* Extrapolated: past the market's data. ";
-  return [h("div.trio", {}, cards), hint(star, "Forward rates are instantaneous.")];
+  return [h("div.trio", {}, cards), hint(star, other && `Differences are this curve less ${other.label}. `, "Forward rates are instantaneous.")];
 }

@@ -38,8 +38,8 @@ export default async function open() {
       "div.fields",
       {},
       form.select("kind", "It holds", named(KINDS).map(([kind, { label }]) => [kind, label]), { wide: true }),
-      form.input("market", "Market", { placeholder: "ust" }, { hint: "A new or an existing name" }),
-      form.input("name", "Curve", { placeholder: "hqm" }, { hint: "A new or an existing name" }),
+      form.input("market", "Market", { placeholder: "ust" }, { hint: "A name, new or not" }),
+      form.input("name", "Curve", { placeholder: "hqm" }, { hint: "A name, new or not" }),
       form.date("date", "Date", { hint: "If the file has none" }),
       form.input("market_horizon", "Market data ends at, years", { inputmode: "decimal" }, { wide: true, hint: "30 for Treasury's HQM curve. Later points are marked as extrapolated." }),
     ),
@@ -93,7 +93,7 @@ export default async function open() {
       ]),
       dateFromName && upload.params.date === dateFromName && hint("The date was filled in from the file's name."),
       understanding(answer),
-      fields.length > 0 && [hint("The first rows, as understood"), table("First rows", fields.map((field) => text(field, field, cell)), answer.preview)],
+      fields.length > 0 && [hint("A sample, as understood"), table("Sample", fields.map((field) => text(field, field, cell)), answer.preview)],
     );
   }
 

@@ -35,7 +35,7 @@ export default async function open() {
     const monthly = about?.frequency === "monthly";
     if (changed === "curve") form.set({ start: "", end: "", average: "usual" }, { replace: true });
     const usual = monthly ? "24m" : "90d";
-    form.inputs.average.options[0].textContent = `${averages[usual]} (usual)`;
+    form.inputs.average.options[0].textContent = `Usual: ${usual}`;
     if (about?.last_date) {
       const end = (form.inputs.end.value = settings().end ?? about.last_date);
       const recent = `${end.slice(0, 4) - 2}-01-01`;
@@ -164,6 +164,6 @@ async function segments(curve, params) {
     downloads(path, params),
     legend([...kinds.map(([label, , tone]) => [label, tone]), bounded.length > 0 && ["Corridor", "series2", "area"]]),
     h("div.trio", {}, SEGMENTS.map((name, index) => h("div", {}, hint(name), figure(name, index)))),
-    hint("Worked out from this curve. They are the IRS's rates only if it is Treasury's HQM curve.", !bounded.length && " The corridor needs 25 years of history."),
+    hint("Worked out from this curve. They are the IRS's rates only if it is Treasury's HQM curve.", rows.some((row) => !row.funding_pct) && " A gap means too little history: the corridor needs 25 years of it."),
   );
 }

@@ -1,7 +1,7 @@
 import { download, listCurves, post } from "../api.js";
 import { curveField, likeliest } from "../choosers.js";
 import { h } from "../dom.js";
-import { dropZone, readOptions } from "../files.js";
+import { automatic, dropZone, readOptions } from "../files.js";
 import { Form, named } from "../form.js";
 import { card, empty, hint, outlet, saveButton } from "../parts.js";
 import { link } from "../state.js";
@@ -32,10 +32,10 @@ export default async function open() {
   const form = new Form(refresh);
   const zone = dropZone("Payments file", (file) => hold(file, ""));
   const pasted = h("textarea", { rows: 4, placeholder: "Year\tPayment\n2027\t1,250,000\n2028\t1,310,000", spellcheck: "false" }, held.text);
-  pasted.onchange = () => hold(null, pasted.value);
+  pasted.onchange = () => pasted.value !== held.text && hold(null, pasted.value);
   // A result must not stand beside payments that it was not made from.
   pasted.oninput = ({ inputType }) => (inputType === "insertFromPaste" ? hold(null, pasted.value) : result.show(() => waiting("Choose Value when the payments are ready.")));
-  const reading = readOptions(form, () => form.select("scale", "Scale", named({ "": "Work it out", 1: "Units", 1000: "Thousands", 1000000: "Millions" })));
+  const reading = readOptions(form, () => form.select("scale", "Scale", automatic({ 1: "Units", 1000: "Thousands", 1000000: "Millions" })));
   const bases = named(BASES).filter(([, { fields }]) => curves.length || !fields.includes("curve"));
   const pension = curves.filter((each) => each.frequency === "monthly" || each.preset === "hqm");
   const sheet = h(
@@ -64,11 +64,11 @@ export default async function open() {
         {},
         form.select("basis", "Basis", bases.map(([name, { label }]) => [name, label]), { wide: true, usual: "", start: bases[0][0] }),
         curveField(form, curves, likeliest(pension.length ? pension : curves)),
-        form.date("date", "Curve date", { hint: "Empty: the valuation date" }),
+        form.date("date", "Curve date", { hint: "Empty: as the valuation" }),
         form.select("average", "Average", named({ "": "None", month: "The month", "90d": "90 business days", "24m": "24 months" })),
         form.input("spread_bp", "Spread, bp", { inputmode: "decimal", placeholder: "0" }),
         form.input("month", "Month of the rates", { type: "month", placeholder: "2024-09" }, { hint: "Empty: the usual month" }),
-        form.input("plan_year", "Plan year", { inputmode: "numeric" }, { hint: "Empty: the valuation's" }),
+        form.input("plan_year", "Plan year", { inputmode: "numeric" }, { hint: "Empty: as the valuation" }),
         form.input("average_25y_pct", "25-year averages, %", { placeholder: "3.33, 5.13, 5.88" }, { hint: "Empty: from the curve" }),
         form.input("segment_rates_pct", "Segment rates, %", { placeholder: "4.75, 5.00, 5.74" }, { wide: true }),
         form.input("rate_pct", "Annual effective rate, %", { inputmode: "decimal", placeholder: "5.25" }, { wide: true }),
@@ -79,7 +79,7 @@ export default async function open() {
   );
 
   function hold(file, text) {
-    if (file && held.file && file.name !== held.file.name) reading.reset();
+    if ((held.file || held.text) && file?.name !== held.file?.name) reading.reset();
     Object.assign(held, { file, text });
     pasted.value = text;
     refresh();

@@ -3,12 +3,13 @@
 import { axis, chart, legend, tip } from "../charts.js";
 import { h } from "../dom.js";
 import { understanding } from "../files.js";
-import { compact, fixed, moment, money, percent, sentence, withUnit, words } from "../format.js";
+import { compact, fixed, moment, money, percent, sentence, whole, withUnit, words } from "../format.js";
 import { card, facts, hint, leadStats, simulatedBadge, warnings } from "../parts.js";
 import { number, table, text } from "../table.js";
 import { colour } from "../theme.js";
 
 export default function valuation(answer, example, workbook) {
+  const sum = Math.abs(answer.present_value) < 1e6 ? money : whole;
   const groups = Object.entries(answer.groups).map(([name, values]) => ({ name, ...values }));
   return [
     warnings(answer.warnings),
@@ -22,11 +23,11 @@ export default function valuation(answer, example, workbook) {
         ["Modified duration", fixed(2)(answer.modified_duration)],
         ["Effective duration", fixed(2)(answer.effective_duration)],
         ["Convexity", fixed(1)(answer.convexity)],
-        ["DV01", money(answer.dv01)],
-        ["Interest cost", money(answer.interest_cost)],
-        ["Interest cost, spot rates", money(answer.interest_cost_spot)],
-        ["Undiscounted", money(answer.undiscounted)],
-        ["Value extrapolated", withUnit(1, "%")(100 * answer.extrapolated_share)],
+        ["DV01", sum(answer.dv01)],
+        ["Interest cost", sum(answer.interest_cost)],
+        ["Interest cost, spot rates", sum(answer.interest_cost_spot)],
+        ["Undiscounted", sum(answer.undiscounted)],
+        answer.discount.date && ["Value extrapolated", withUnit(1, "%")(100 * answer.extrapolated_share)],
       ]),
       answer.single_rate_reason && hint(`There is no single rate: ${answer.single_rate_reason}`),
     ),

@@ -1,0 +1,28 @@
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=next(found, None))
+
+
+@pytest.fixture
+def page(browser):
+    """Fails the test on any console error, but for the statuses in `page.refusals`."""
+    page = browser.new_page(viewport={"width": 1280, "height": 900})
+    errors, page.refusals = [], []
+    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+    page.on("pageerror", lambda error: errors.append(str(error)))
+    hosts = set()
+    page.on("request", lambda sent: sent.url[:4] == "http" and hosts.add(sent.url.split("/")[2]))
+    yield page
+    page.close()
+    assert [e for e in errors if not any(f"status of {s}" in e for s in page.refusals)] == []
+    assert len(hosts) == 1

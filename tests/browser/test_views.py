@@ -1,0 +1,107 @@
+import datetime as dt
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.markets import treasury_day
+from tests.support.pages import attach, drawn, field, figure, follow, press, settled
+
+MARKUP = "<img src=x onerror=alert(1)>{a|b}"
+
+
+@pytest.mark.parametrize("width", [1280, 360])
+def test_every_view_of_every_kind_of_curve_fits_the_screen(page, demo, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    for curve in ("treasury", "corporate", "tips", "breakeven", "pension"):
+        page.goto(f"{demo.url}/?{curve}#/curve?curve=demo-{curve}")
+        for view in ("Curve", "Fit", "History", "Liabilities", "Data"):
+            follow(page, view)
+            expect(page).to_have_title(f"{view} · termcurve")
+            if view == "Liabilities":
+                press(page, "Try an example")
+            settled(page)
+            assert page.get_by_role("alert").count() == 0, (curve, view)
+            assert page.evaluate("document.documentElement.scrollWidth") <= width, (curve, view)
+            if (curve, view) != ("breakeven", "Fit"):
+                expect(page.get_by_text("Simulated data").first).to_be_visible()
+
+
+def test_the_url_holds_the_view_and_the_keyboard_drives_it(page, demo):
+    name = demo.api.flat({"2024-06-07": 3, "2024-06-10": 4, "2024-06-11": 5})
+    page.goto(f"{demo.url}/#/curve?curve={name}&overlay=date&other_date=2024-06-07")
+    expect(page.get_by_role("button", name="Earlier date")).to_be_enabled()
+    field(page, "Curve").focus()
+    page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("heading", level=1)).to_contain_text("2024-06-10")
+    field(page, "Forward").uncheck()
+    page.reload()
+    series = drawn(page, "Spot, par and forward")
+    assert [dict(series[each])[5] for each in ("spot", "spot, compared")] == [4, 3]
+    assert "forward" not in series
+    expect(page.get_by_role("table", name="Spot rates")).to_contain_text("100.0")
+    page.go_back()
+    expect(page.get_by_role("heading", level=1)).to_contain_text("2024-06-11")
+
+
+def test_history_draws_averages_the_surface_and_the_corridor(page, demo, hqm):
+    page.goto(f"{demo.url}/#/history?curve={hqm}&maturity=10&start=2020-01-01")
+    lines = drawn(page, "Rates at the chosen maturities")
+    rates = [rate for _, rate in lines["10 years"]]
+    assert lines["10 years, average"][-1][1] == pytest.approx(sum(rates[-24:]) / 24)
+    assert [len(cells) for cells in drawn(page, "A heat map").values()] == [30 * len(rates)]
+    corridor = drawn(page, "First: under 5 years")["Corridor"]
+    assert ["2023-09-01", 4.75, 5.25] in corridor
+
+
+def test_revisions_can_be_opened_and_users_text_stays_text(page, demo):
+    quotes = treasury_day(dt.date(2024, 6, 11))
+    quotes[9] |= {"id": MARKUP}
+    name = demo.api.fitted(quotes)
+    first = demo.api.read(f"/v1/curves/{name}/fit")["fit_id"]
+    demo.api.finish(demo.api.quote(name, [quotes[9] | {"price": 90}]))
+    page.goto(f"{demo.url}/#/fit?curve={name}")
+    expect(page.get_by_role("row", name=MARKUP)).to_contain_text("90.0000")
+    follow(page, str(first))
+    expect(page.get_by_text("A later revision has superseded this one")).to_be_visible()
+    expect(figure(page, "Yield error, RMS")).to_have_text("0.00 bp")
+    assert len(drawn(page, "Each bond's yield")["Fitted"]) == 24
+    chart = page.locator("rate-chart")
+    chart.evaluate(
+        "c => c.instance.dispatchAction({type: 'showTip', seriesIndex: 0, dataIndex: 9})"
+    )
+    expect(chart).to_contain_text(MARKUP)
+    page.goto(f"{demo.url}/#/liabilities?basis=rate&rate_pct=5&valuation_date=2024-01-01")
+    attach(page, "Payments file", f"{MARKUP}.csv", f"time,amount,group\n1,5,{MARKUP}")
+    expect(page.get_by_role("cell", name=MARKUP)).to_be_visible()
+    expect(page.locator("main img")).to_have_count(0)
+
+
+def test_a_missing_curve_is_named_not_replaced(page, demo):
+    page.refusals = [404]
+    page.goto(f"{demo.url}/#/curve?curve=nowhere")
+    expect(page.get_by_role("alert")).to_contain_text("nowhere")
+    expect(page.locator("rate-chart")).to_have_count(0)
+
+
+def test_the_theme_follows_the_system_until_it_is_chosen(page, demo):
+    def brightness():
+        settled(page)
+        colour = page.evaluate("getComputedStyle(document.body).backgroundColor")
+        return int(colour[4:].split(",")[0])
+
+    page.emulate_media(color_scheme="dark")
+    page.goto(demo.url)
+    assert brightness() < 50
+    press(page, "Light theme")
+    page.reload()
+    assert brightness() > 200
+
+
+def test_the_api_page_runs_an_example_under_the_strict_policy(page, demo):
+    policy = page.goto(f"{demo.url}/docs").headers["content-security-policy"]
+    assert "default-src 'none'" in policy
+    assert "unsafe" not in policy
+    page.get_by_text("Value Liability").click()
+    press(page, "Execute")
+    expect(page.locator(".live-responses-table")).to_contain_text("present_value")
