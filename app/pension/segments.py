@@ -15,6 +15,7 @@ _LAST_CORRIDOR = 30
 FIRST_CORRIDOR_YEAR = 2012
 _FIRST_FLOOR_YEAR = 2020
 _FLOOR = 5.0
+_DOUBT = 0.001
 
 
 def published(rates: Floats | Sequence[float]) -> list[float]:
@@ -47,6 +48,13 @@ def average_25y(spots: Mapping[int, Floats], plan_year: int) -> Floats:
     history = np.array([spots[m] for m in range(months[0] - 24, months[-1])])
     windows = np.lib.stride_tricks.sliding_window_view(history, 24, axis=0)
     return np.asarray(windows.mean(axis=(0, 2)))
+
+
+def rounding_in_doubt(average_25y_pct: Floats, plan_year: int) -> bool:
+    """Whether a tenth of a basis point in the IRS's own inputs would move the corridor."""
+    below, above = (published(average_25y_pct + nudge) for nudge in (-_DOUBT, _DOUBT))
+    bounded = plan_year >= FIRST_CORRIDOR_YEAR
+    return bounded and corridor(below, plan_year) != corridor(above, plan_year)
 
 
 def corridor(average_25y_pct: Sequence[float], plan_year: int) -> tuple[list[float], list[float]]:

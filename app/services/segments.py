@@ -29,6 +29,7 @@ class Segments:
         self._view, self._windows = view, windows
         self._spots: dict[int, Floats] = {}
         self._long_run: dict[int, list[float]] = {}
+        self._doubtful_years: list[int] = []
         self._used: list[Day] = []
         self._shortest_horizon = np.inf
 
@@ -88,9 +89,10 @@ class Segments:
 
     def _average_25y(self, plan_year: int) -> list[float]:
         if plan_year not in self._long_run:
-            self._long_run[plan_year] = segments.published(
-                segments.average_25y(self._spots, plan_year)
-            )
+            average = segments.average_25y(self._spots, plan_year)
+            self._long_run[plan_year] = segments.published(average)
+            if segments.rounding_in_doubt(average, plan_year):
+                self._doubtful_years.append(plan_year)
         return self._long_run[plan_year]
 
     @property
@@ -103,6 +105,12 @@ class Segments:
             warnings.append(
                 f"The curve's data end at {self._shortest_horizon:g} years in some months; "
                 "longer rates are its tail."
+            )
+        if self._doubtful_years:
+            warnings.append(
+                f"A 25-year average for {', '.join(map(str, self._doubtful_years))} lies within "
+                "0.001 of a rounding tie, so the IRS's corridor may differ by 0.01. For a filing, "
+                "give its published figures as average_25y_pct."
             )
         return warnings
 

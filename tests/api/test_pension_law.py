@@ -28,6 +28,16 @@ def test_the_irss_segment_rates(api, hqm):
     assert reached == 5
 
 
+def test_an_average_near_a_rounding_tie_is_flagged(api, hqm):
+    def warnings(**params):
+        return api.read(f"/v1/curves/{hqm}/segment-rates", month="2023-09", **params)["warnings"]
+
+    # By pandas, the third segment's averages are 6.0345 for 2023 and 5.8816 for 2024.
+    assert ["rounding tie" in each for each in warnings(plan_year=2023)] == [True]
+    assert warnings(plan_year=2024) == []
+    assert warnings(plan_year=2023, average_25y_pct="4,5,6") == []
+
+
 @pytest.mark.parametrize(
     ("year", "low"),
     [(2011, 2), (2019, 3.6), (2020, 4.75), (2030, 4.75), (2031, 4.5), (2034, 3.75), (2040, 3.5)],

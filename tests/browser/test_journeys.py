@@ -61,16 +61,17 @@ def test_from_treasurys_file_to_a_funding_target(page, demo):
     expect(page.get_by_role("heading", name=f"{name} on 2023-11-30")).to_be_visible()
     follow(page, "Liabilities")
     field(page, "Basis").select_option("funding")
-    enter(page, "Valuation date", "2023-09-01")
+    enter(page, "Valuation date", "2024-01-01")
+    enter(page, "Month of the rates", "2023-09")
     field(page, "A year's payments fall").select_option("start")
     payments = page.evaluate_handle(
         """() => { const moved = new DataTransfer();
-        moved.items.add(new File(["Year;Retired;Active\\n2023;100;0\\n2033;0;900"], "plan.csv"));
+        moved.items.add(new File(["Year;Retired;Active\\n2024;100;0\\n2034;0;900"], "plan.csv"));
         return moved; }"""
     )
     page.locator(".drop").dispatch_event("drop", {"dataTransfer": payments})
-    expect(figure(page, "Segment rates")).to_have_text("4.75%, 5%, 5.74%")  # as the IRS has them
-    expect(figure(page, "Present value")).to_have_text(f"{100 + 900 / 1.05**10:.2f}")
+    expect(figure(page, "Segment rates")).to_have_text("4.75%, 4.87%, 5.59%")  # the IRS's
+    expect(figure(page, "Present value")).to_have_text(f"{100 + 900 / 1.0487**10:.2f}")
     expect(page.get_by_role("row", name="Retired")).to_contain_text("100.00")
 
 
@@ -97,8 +98,8 @@ def test_a_failed_fit_is_explained(page, demo):
     press(page, f"Store 2 quotes in {name}")
     press(page, "Fit")
     expect(page.get_by_text("0 of 1 fit published, 1 failed")).to_be_visible()
-    follow(page, str(DAY))
-    expect(page.get_by_role("alert")).to_contain_text("This fit failed and published nothing")
+    expect(page.get_by_role("row", name=str(DAY))).to_contain_text("too few for 6 parameters")
+    expect(page.get_by_role("link", name="See the curve")).to_have_count(0)
 
 
 def test_keys_are_asked_for_and_sent(page, start):

@@ -68,9 +68,8 @@ export function progress(id, curve, ended) {
 
   function outcome({ done, failed, failures }) {
     ended();
-    const day = (date, row) => h("a", { href: link("fit", { curve: row.curve, date }) }, date);
     return [
-      failed > 0 && table("Failed fits", [text("Curve", "curve"), text("Date", "date", day), prose("Reason", "reason")], failures),
+      failed > 0 && table("Failed fits", [text("Curve", "curve"), text("Date", "date"), prose("Reason", "reason")], failures),
       curve && done > failed && h("div.actions", {}, h("a.button.primary", { href: link("curve", { curve }) }, "See the curve"), h("a.button", { href: link("fit", { curve }) }, "See the fit")),
     ];
   }

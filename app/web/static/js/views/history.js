@@ -130,7 +130,7 @@ async function surface(curve, params) {
 
 async function segments(curve, params) {
   const path = curvePath(curve, "segment-rates/history");
-  const { rows } = await get(path, params);
+  const { rows, warnings: said } = await get(path, params);
   const kinds = [
     ["Spot", "spot_pct", "soft", { width: 1 }],
     ["24-month average", "average_24m_pct", "series1", {}],
@@ -165,5 +165,6 @@ async function segments(curve, params) {
     legend([...kinds.map(([label, , tone]) => [label, tone]), bounded.length > 0 && ["Corridor", "series2", "area"]]),
     h("div.trio", {}, SEGMENTS.map((name, index) => h("div", {}, hint(name), figure(name, index)))),
     hint("Worked out from this curve. They are the IRS's rates only if it is Treasury's HQM curve.", rows.some((row) => !row.funding_pct) && " A gap means too little history: the corridor needs 25 years of it."),
+    said.map((each) => hint(each)),
   );
 }
