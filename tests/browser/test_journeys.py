@@ -98,7 +98,7 @@ def test_a_failed_fit_is_explained(page, demo):
     press(page, f"Store 2 quotes in {name}")
     press(page, "Fit")
     expect(page.get_by_text("0 of 1 fit published, 1 failed")).to_be_visible()
-    expect(page.get_by_role("row", name=str(DAY))).to_contain_text("too few for 6 parameters")
+    expect(page.get_by_role("table", name="Failed fits")).to_contain_text("too few for 6")
     expect(page.get_by_role("link", name="See the curve")).to_have_count(0)
 
 
