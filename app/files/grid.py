@@ -105,6 +105,7 @@ class Grid:
     numbers: Ints
     widths: Ints  # how many cells each row had, empty ones too
     strict: bool = False  # a request's own JSON, where unknown fields are refused
+    warnings: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.numbers)

@@ -30,6 +30,7 @@ from app.files.options import Account, DateOrder, DecimalMark, ReadOptions, Skip
 Kind = Literal["amount", "price", "rate", "fraction", "plain"]
 Field = str | int  # a field's name, or a column's index
 
+_SUMMARIES = {"total", "totals", "subtotal", "grandtotal", "sum", "average", "mean"}
 _LISTED = 1000
 _SAMPLED = 2000
 _MAX_TEXT = 200
@@ -43,7 +44,7 @@ class Table:
         self._body = body = np.arange(header.index + 1, len(grid))
         self.rows: Ints = grid.numbers[self._body]
         self.active: Mask = np.ones(len(self.rows), np.bool_)
-        self.warnings: list[str] = []
+        self.warnings = list(grid.warnings)
         self.usual_date_order: DateOrder | None = None
         self._faults: list[Fault] = []
         self._faulty: Mask = np.zeros(len(self.rows), np.bool_)
@@ -306,6 +307,10 @@ class Table:
         except ValueError:
             return None
         return date if FIRST_DATE <= date <= LAST_DATE else None
+
+    def skip_summaries(self, field: Field) -> None:
+        """Rows that have a word such as Total in place of their key."""
+        self.skip(self.where(field, lambda cell: key(cell) in _SUMMARIES, plain=False), "a total")
 
     def finish(self, what: str) -> Account:
         """Refuses the upload if a row is at fault, unless such rows are to be skipped."""

@@ -66,6 +66,9 @@ def realized(
         "earlier_prices": request.earlier_price_column,
     }
     read = {name: _annual(name, source, options, columns[name]) for name, source in sources.items()}
+    if read["nominal_rates"][0] == read["prices"][0]:
+        message = "is the same series as nominal_rates; send another, or set price_column"
+        raise invalid("prices", message)
     nominal, prices = (
         {year: rate / 100 for year, rate in read["nominal_rates"][0].items()},
         read["prices"][0],

@@ -87,6 +87,13 @@ def test_shillers_real_rate(api):
     assert (answer["start_year"], round(answer["average_pct"], 3)) == (1871, 2.644)
 
 
+def test_one_column_cannot_be_both_rates_and_prices(api):
+    problem = api.refused(
+        "POST", "/v1/research/realized-real-rate", content="year,x\n2001,5\n2002,4"
+    )
+    assert problem["errors"][0]["column"] == "prices"
+
+
 def test_a_spliced_price_series(api):
     def series(years, value):
         return [{"year": year, "value": value(year)} for year in years]

@@ -142,3 +142,28 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(data):
 def test_a_file_cut_inside_a_quoted_cell_is_refused():
     with pytest.raises(TermcurveError, match="row 3"):
         flows(text(FLOWS).replace(b",b", b',"b') + text(FLOWS[1:]))
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "doubted"),
+    [("Retraités", "cp1252", False), ("Пенсионеры", "cp1251", True), ("退休人员", "gbk", True)],
+)
+def test_a_guessed_code_page_is_doubted_for_other_scripts(name, encoding, doubted):
+    data = f"time,amount,group\n1,5,{name}".encode(encoding)
+    warnings = read_cashflows(data, CashFlowOptions(), TODAY)[1].warnings
+    assert any("set encoding" in warning for warning in warnings) == doubted
+    assert read_cashflows(data, CashFlowOptions(encoding=encoding), TODAY)[0].groups == [name]
+
+
+def test_summary_rows_are_skipped():
+    terms = read_securities(b"id,amount_outstanding\nA,5e8\nTotal,5e8", ReadOptions(), TODAY)
+    curves = read_published(b"date,1,2\n2024-09-16,4,5\nAverage,4,5", PublishedOptions(), TODAY)
+    series = read_series(b"year,rate\n2001,5\nTotal,5", ReadOptions(), "rate", TODAY)
+    assert [[row.row for row in each[1].skipped] for each in (terms, curves, series)] == [[3]] * 3
+
+
+def test_rates_under_a_mistyped_heading_are_not_dropped_unnoticed():
+    data = b"date,5.0E-01,1O,30,source\n2024-09-16,4,5,6,desk"
+    published, account = read_published(data, PublishedOptions(), TODAY)
+    assert published.curves[dt.date(2024, 9, 16)].knots == [0.5, 30]
+    assert ["'1O' holds numbers" in warning for warning in account.warnings] == [True]

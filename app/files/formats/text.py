@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 from app.errors import InvalidInput, invalid
@@ -22,6 +23,8 @@ _MARKS = (
 )
 # A delimiter left inside a cell. Commas in numbers and in prose do not count.
 _LEFT_OVER = re.compile(r"[\t;|]|,(?![\d ])|(?<!\d),\d")
+# Western text rarely has two such bytes running. Other scripts, and damaged UTF-8, always do.
+_NOT_WESTERN = re.compile(rb"[\xc0-\xff]{3}|[\x81-\x9f\xa1-\xff][\x81-\x9f\xa1-\xbf]")
 _CHUNK = 2**20
 
 
@@ -99,4 +102,8 @@ def read(data: bytes, encoding: str, options: ReadOptions) -> Grid:
 
     kind = "tsv" if delimiter == "tab" else "csv"
     layout = Layout(format=kind, encoding=encoding, delimiter=delimiter)
-    return Grid.of(rows(), layout, first=1 + len(hinted))
+    grid = Grid.of(rows(), layout, first=1 + len(hinted))
+    if encoding == "cp1252" and not options.encoding and _NOT_WESTERN.search(data):
+        doubt = "The file is not UTF-8 and was read as cp1252. If names look wrong, set encoding."
+        return replace(grid, warnings=(doubt,))
+    return grid

@@ -30,6 +30,7 @@ from app.files.table import Table
 
 RATE_RANGE = (-20.0, 200.0)
 _RATES = ("spot_pct", "par_pct", "rate_pct")
+_RATE = re.compile(r"-?[0-9]*[.,]?[0-9]+ ?%?")
 LONG = Schema(
     {
         "date": "month observationdate asofdate asof curvedate",
@@ -67,6 +68,7 @@ def _by_month(table: Table) -> bool:
 
 
 def _rates(table: Table, columns: list[int]) -> Floats:
+    table.skip_summaries("date" if table.has("date") else "maturity")
     given = np.any([table.given(index) for index in columns], axis=0)
     table.skip(~given, "no rates")
     for index in columns:
@@ -74,6 +76,17 @@ def _rates(table: Table, columns: list[int]) -> Floats:
             table.cut_short(index) & ~table.cut_short(index - 1), index, "the row ends early"
         )
     return np.column_stack([table.numbers(index, "rate", *RATE_RANGE) for index in columns])
+
+
+def _warn_of_unread_numbers(table: Table, heading: str) -> None:
+    """A mistyped heading would otherwise drop its rates unnoticed."""
+    for index in table.others():
+        numeric = table.where(index, lambda cell: _RATE.fullmatch(text_of(cell)), plain=True)
+        if 2 * numeric.sum() > len(table):
+            table.warnings.append(
+                f"Column '{table.label(index)}' holds numbers, but was left out because its "
+                f"heading is not a {heading}."
+            )
 
 
 def _maturities(table: Table) -> Floats:
@@ -123,6 +136,7 @@ def dates_across(grid: Grid, options: ReadOptions, today: dt.date) -> Points | N
             written = {i: each.swapped() for i, each in written.items()}
         days = np.array([[_day(each, today, table.label(i)) for i, each in written.items()]])
         table.use_all(list(written), "rates")
+        _warn_of_unread_numbers(table, "date")
         rates = _rates(table, list(written))
         by_month = any(not each.day for each in written.values())
         return Points(table, days, _maturities(table), rates, by_month, _said_in_titles(table))
@@ -192,6 +206,8 @@ def _wide(table: Table, found: dict[int, tenors.Tenor], today: dt.date) -> Point
     if first.measure and first.compounding:
         said = {"measure": first.measure, "compounding": first.compounding}
     table.use_all(list(found), "rates")
+    if first.compounding != "continuous":  # the Fed's files hold much else
+        _warn_of_unread_numbers(table, "maturity")
     rates = _rates(table, list(found))
     maturities = np.array([[tenor.years for tenor in found.values()]])
     by_month, days = first.monthly or _by_month(table), _dates(table, today)

@@ -39,6 +39,8 @@ def _read(grid: Grid, options: ReadOptions, today: dt.date) -> tuple[Quotes, Acc
     table = Table(grid, header, options)
     if grid.layout.name != "securities":
         table.usual_date_order = "month_first"
+    if not grid.strict:
+        table.skip_summaries("id")
     has_terms = np.any([table.given(name) for name in _FIELDS if table.has(name)], axis=0)
     table.skip(~has_terms, "no terms")
     columns = terms.read_terms(table, today.year, quoted=False)

@@ -44,6 +44,7 @@ def read_series(
 
 def _days(table: Table, today: dt.date) -> Ints:
     name = "date" if table.has("date") else "year"
+    table.skip_summaries(name)
     years = table.where(
         name, lambda cell: len(text := str(cell).removesuffix(".0")) == 4 and text.isdigit()
     )

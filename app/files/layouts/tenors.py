@@ -19,7 +19,8 @@ class Tenor(NamedTuple):
 
 _PER_YEAR = {"y": 1, "m": 12, "w": 365.25 / 7, "d": 365.25}
 _WRITTEN = re.compile(
-    r"(\d+(?:[.,]\d+)?|\.\d+)[\s_-]*(y|yrs?|years?|m|mos?|mths?|months?|w|wks?|weeks?|d|days?)?\.?",
+    r"(\d+(?:[.,]\d+)?(?:e[+-]?\d\d?)?|\.\d+)"
+    r"[\s_-]*(y|yrs?|years?|m|mos?|mths?|months?|w|wks?|weeks?|d|days?)?\.?",
     re.ASCII,
 )
 _CONSTANT_MATURITY = re.compile(r"(d?)(?:gs|fii)(\d+)(mo?)?", re.ASCII)
