@@ -128,8 +128,11 @@ def assert_still_holds(now, then):
     elif isinstance(then, list):
         for pair in zip(now, then, strict=True):
             assert_still_holds(*pair)
+    elif isinstance(then, float):
+        # Standard errors come from differences, whose last digits vary with the processor.
+        assert now == pytest.approx(then, rel=1e-9, abs=1e-7)
     else:
-        assert now == (pytest.approx(then, rel=1e-9) if isinstance(then, float) else then)
+        assert now == then
 
 
 @pytest.mark.parametrize("backup", sorted(STORED.glob("*.zip")), ids=lambda path: path.stem)
