@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import count, islice, zip_longest
+from itertools import compress, count, islice, zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -66,11 +66,11 @@ class Column:
     def filled(self) -> Mask:
         return np.array([value is not None for value in self.values])[self.codes]
 
-    def part(self, rows: Ints) -> "Column":
+    def part(self, rows: slice) -> "Column":
         """These rows, with only the values that they use."""
         codes = self.codes[rows]
         used = np.bincount(codes, minlength=len(self.values)) > 0
-        values = [self.values[i] for i in np.flatnonzero(used).tolist()]
+        values = list(compress(self.values, used))
         return Column(values, (np.cumsum(used, dtype=np.int32) - 1)[codes])
 
 

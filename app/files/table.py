@@ -41,7 +41,7 @@ class Table:
 
     def __init__(self, grid: Grid, header: Header, options: ReadOptions) -> None:
         self.grid, self.header, self.options, self.layout = grid, header, options, grid.layout
-        self._body = body = np.arange(header.index + 1, len(grid))
+        self._body = body = slice(header.index + 1, None)
         self.rows: Ints = grid.numbers[self._body]
         self.active: Mask = np.ones(len(self.rows), np.bool_)
         self.warnings = list(grid.warnings)

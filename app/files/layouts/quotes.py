@@ -57,9 +57,9 @@ def _read(grid: Grid, options: QuoteOptions, today: dt.date) -> tuple[Quotes, Ac
     table = _open(grid, options)
     _skip_other_rows(table)
     days = _quote_dates(table, options.date, today)
-    year = np.where(known(days), 1970 + split(np.maximum(days, -50_000))[0] // 12, today.year)
-    columns = terms.read_terms(table, year, quoted=True) | _prices(table) | {"date": days}
-    quotes = Quotes.of(len(table), columns)
+    columns = terms.read_terms(table, _years(days, today), quoted=True)
+    quotes = Quotes.of(len(table), columns | _prices(table) | {"date": days})
+    del columns  # so that a column which is replaced below is freed
     if table.layout.name == "fedinvest":
         quotes = fedinvest.choose_prices(table, quotes)
     table.skip(~np.any([known(getattr(quotes, name)) for name in PRICE_FIELDS], axis=0), "no price")
@@ -76,6 +76,10 @@ def _read(grid: Grid, options: QuoteOptions, today: dt.date) -> tuple[Quotes, Ac
         prices.check_against_yields(table, quotes)
     account = table.finish("quotes")
     return quotes if table.active.all() else quotes.take(table.active), account
+
+
+def _years(days: Ints, today: dt.date) -> Ints:
+    return np.where(known(days), 1970 + split(np.maximum(days, -50_000))[0] // 12, today.year)
 
 
 def _skip_other_rows(table: Table) -> None:
