@@ -53,10 +53,15 @@ def backfill(service):
                 with suppress(psutil.NoSuchProcess):
                     peak[0] = max(peak[0], process.memory_info().rss)
 
-    bare = 10 * seconds(lambda: [fit_day(day, method) for day in days[::10]])[0]
+    def bare_half(first):
+        return 10 * seconds(lambda: [fit_day(day, method) for day in days[first::20]])[0]
+
+    # Half before and half after, because a shared machine's speed drifts.
+    bare = bare_half(0)
     threading.Thread(target=watch, daemon=True).start()
     whole, _ = seconds(lambda: load(service.api, "long", content))
     done.set()
+    bare += bare_half(10)
     report(
         "backfill",
         whole / (bare / CORES),
@@ -82,7 +87,7 @@ def lookups(service, folder):
     for name, more in (("lookup", ""), ("average_lookup", "&average=90d")):
         runs |= {(name, fresh): (ours, paths("long", more, fresh)) for fresh in (False, True)}
     try:
-        rounds = [{name: throughput(*run) for name, run in runs.items()} for _ in range(3)]
+        rounds = [{name: throughput(*run, 0.4) for name, run in runs.items()} for _ in range(9)]
     finally:
         empty.stop()
     rate = {name: statistics.median(each[name] for each in rounds) for name in runs}
@@ -95,4 +100,4 @@ def lookups(service, folder):
             f"{polled:,.0f} against {rate['empty']:,.0f} a second; "
             f"{fresh / rate['empty']:.2f} ({fresh:,.0f}) if no URL repeats",
         )
-    return rate["short"] / rate["lookup", True]
+    return statistics.median(each["short"] / each["lookup", True] for each in rounds)
