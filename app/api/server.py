@@ -1,5 +1,6 @@
 """Assembles the application, and serves it."""
 
+import gc
 import socket
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
@@ -84,4 +85,5 @@ def serve(app: ASGIApp, listener: socket.socket) -> None:
         timeout_graceful_shutdown=3,
         timeout_keep_alive=30,
     )
+    gc.freeze()  # the libraries' objects live for ever, so collections need not visit them
     uvicorn.Server(config).run([listener])

@@ -114,8 +114,7 @@ class Quotes:
         plain: Plain = {"id": []}
         for name in FIELDS:
             column = getattr(self, name)
-            present = known(column)
-            if not present.any():
+            if _is_blank(column) or not (present := known(column)).any():
                 continue
             if name in DATE_FIELDS:
                 column = np.datetime_as_string(column.astype("M8[D]"))

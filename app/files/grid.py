@@ -26,7 +26,8 @@ class Percent(NamedTuple):
 
 Cell = str | float | dt.date | Percent | None
 
-_BLOCK = 2_000
+# Rows at a time: few enough to be freed before the garbage collector takes them for long-lived.
+_BLOCK = 250
 # Past this, a column's cells hardly repeat, and remembering them all would only cost memory.
 _REMEMBERED = 50_000
 _PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?").fullmatch

@@ -1,6 +1,7 @@
 """A worker process: runs fits, and requeues those of workers that have died."""
 
 import asyncio
+import gc
 import os
 import signal
 import sys
@@ -84,6 +85,7 @@ async def _until_stopped(database: Database, stall_seconds: float) -> None:
 def run(url: str, settings: Settings) -> None:
     # Fits are small, so BLAS threads would only fight the other workers for cores.
     threadpool_limits(1)
+    gc.freeze()
     logs.capture_libraries(settings.log_level)
     logs.write("info", "worker_started", pid=os.getpid())
     asyncio.run(_until_stopped(Database(url), settings.stall_seconds))
