@@ -44,6 +44,17 @@ def test_the_url_holds_the_view_and_the_keyboard_drives_it(page, demo):
     expect(page.get_by_role("heading", level=1)).to_contain_text("2024-06-11")
 
 
+@pytest.mark.parametrize("view", ["curve", "fit"])
+def test_the_date_is_kept_for_a_curve_that_reaches_it(page, demo, view):
+    first, second = (demo.api.flat({"2024-06-10": 4, "2024-06-11": 5}) for _ in range(2))
+    later = demo.api.flat({"2024-07-01": 4})
+    page.goto(f"{demo.url}/#/{view}?curve={first}&date=2024-06-10")
+    for name, date in ((second, "2024-06-10"), (later, "2024-07-01")):
+        field(page, "Curve").select_option(name)
+        expect(page.get_by_role("heading", level=1)).to_have_text(f"{name} on {date}")
+        expect(field(page, "Date")).to_have_value(date)
+
+
 def test_history_draws_averages_the_surface_and_the_corridor(page, demo, hqm):
     page.goto(f"{demo.url}/#/history?curve={hqm}&maturity=10&start=2020-01-01")
     lines = drawn(page, "Rates at the chosen maturities")

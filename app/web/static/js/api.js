@@ -45,6 +45,8 @@ export async function getAll(path, field, params) {
   return whole;
 }
 
+export const historyOf = (curve, params) => getAll(curvePath(curve, "history"), "rows", params);
+
 export const listCurves = async () => (await getAll("v1/curves", "curves")).curves;
 
 /** Fetched first, because a plain link cannot carry the key. */

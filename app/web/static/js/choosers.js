@@ -1,7 +1,8 @@
 // Choosing a stored curve, and one of its dates.
 
-import { curvePath, getAll } from "./api.js";
+import { historyOf } from "./api.js";
 import { h } from "./dom.js";
+import { settings } from "./state.js";
 
 export const curveOptions = (curves) => curves.map(({ curve }) => [curve, curve]);
 
@@ -17,22 +18,38 @@ export function curveField(form, curves, start = likeliest(curves)) {
   return field;
 }
 
-/** A date field, with buttons and a slider that move through the days on which there is a curve. */
-export class DateChooser {
+export const usualAverage = (about) => (about?.frequency === "monthly" ? "24m" : "90d");
+
+/** The chosen date, if the newly chosen curve reaches it. */
+function keptDate(about) {
+  const { date = "" } = settings();
+  return about && about.first_date <= date && date <= about.last_date ? date : "";
+}
+
+/** A curve field and a date field, with buttons and a slider that move through that curve's days. */
+export class CurveAndDate {
+  #curves;
   #dates = [];
   #curve = null;
 
-  constructor(form) {
+  constructor(form, curves) {
     this.form = form;
+    this.#curves = curves;
     const step = (label, sign, by) =>
       h("button", { type: "button", "aria-label": label, onclick: () => this.#go(this.#neighbour(by)) }, sign);
     this.steps = [step("Earlier date", "‹", -1), step("Later date", "›", 1)];
     this.slider = h("input", { type: "range", min: 0, onchange: () => this.#go(+this.slider.value) });
     this.slider.oninput = () => (form.inputs.date.value = this.#dates[this.slider.value]);
     this.fields = [
+      curveField(form, curves),
       form.date("date", "Date", { wrap: (input) => h("span.stepper", {}, this.steps[0], input, this.steps[1]) }),
       h("label.field.grow", {}, "Move through time", this.slider),
     ];
+  }
+
+  /** The chosen curve's entry in the list, if it has one. */
+  get about() {
+    return this.#curves.find((each) => each.curve === this.form.values.curve);
   }
 
   get #index() {
@@ -52,14 +69,16 @@ export class DateChooser {
   }
 
   /** Call after every change. An empty field shows the latest date, which stays out of the URL. */
-  async follow(about) {
+  async follow(changed) {
+    const { about } = this;
+    if (changed === "curve") this.form.set({ date: keptDate(about) }, { replace: true });
     const input = this.form.inputs.date;
     input.value ||= about?.last_date ?? "";
     if (this.#curve !== about) {
       [this.#curve, this.#dates] = [about, []];
       this.#place();
       if (!about?.last_date) return;
-      const asked = getAll(curvePath(about.curve, "history"), "rows", { maturity: 1, limit: 50_000 });
+      const asked = historyOf(about.curve, { maturity: 1, limit: 50_000 });
       const { rows } = await asked.catch(() => ({ rows: [] })); // the view reports the same failure
       if (this.#curve === about) this.#dates = rows.map((row) => row.date);
     }

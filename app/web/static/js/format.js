@@ -9,7 +9,11 @@ export const fixed = (digits) => {
   return (value) => (value == null ? "–" : format(value));
 };
 
-export const withUnit = (digits, unit) => (value) => (value == null ? "–" : fixed(digits)(value) + unit);
+export const withUnit = (digits, unit) => {
+  const number = fixed(digits);
+  return (value) => number(value) + (value == null ? "" : unit);
+};
+
 export const percent = withUnit(3, "%");
 export const whole = fixed(0);
 export const money = fixed(2);

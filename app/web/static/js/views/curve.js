@@ -1,6 +1,6 @@
 import { curvePath, get, listCurves } from "../api.js";
 import { axis, band, chart, dots, legend, line, rateAxis, splitLine, swatch, tip } from "../charts.js";
-import { DateChooser, curveField, curveOptions } from "../choosers.js";
+import { CurveAndDate, curveOptions, usualAverage } from "../choosers.js";
 import { h } from "../dom.js";
 import { COMPOUNDINGS, Form, named } from "../form.js";
 import { fixed, moment, percent, sentence, withUnit, words, years } from "../format.js";
@@ -17,15 +17,14 @@ export default async function open() {
   if (!curves.length) return noCurves();
   const result = outlet();
   const form = new Form(refresh);
-  const dates = new DateChooser(form);
+  const chooser = new CurveAndDate(form, curves);
   const controls = h(
     "div.card",
     {},
     h(
       "div.controls",
       {},
-      curveField(form, curves),
-      dates.fields,
+      chooser.fields,
       form.select("to", "Out to", ["10", "30", "40", "60", "100"].map((end) => [end, `${end} years`]), { usual: "40" }),
       form.select("compounding", "Compounding", COMPOUNDINGS),
       form.select("overlay", "Compare with", named({ "": "Nothing", date: "Another date", curve: "Another curve", average: "Its average" })),
@@ -36,26 +35,18 @@ export default async function open() {
   );
 
   function refresh(changed) {
-    const about = curves.find((each) => each.curve === form.values.curve);
-    if (changed === "curve") form.set({ date: keptDate(about) }, { replace: true });
+    chooser.follow(changed);
     const { overlay } = form.values;
     form.reveal({ other_date: overlay === "date", other_curve: overlay === "curve", average: overlay === "average" });
     if (changed === "overlay" && form.values.average === "") {
-      form.set({ average: about?.frequency === "monthly" ? "24m" : "90d" }, { replace: true });
+      form.set({ average: usualAverage(chooser.about) }, { replace: true });
     }
-    dates.follow(about);
     const asked = { ...form.values, date: settings().date };
     result.show(() => draw(asked));
   }
 
   refresh();
   return [controls, result];
-}
-
-/** The chosen date, if the newly chosen curve reaches it. */
-export function keptDate(about) {
-  const { date = "" } = settings();
-  return about && about.first_date <= date && date <= about.last_date ? date : "";
 }
 
 /** Finer at the short end, and inside what the curve covers. */

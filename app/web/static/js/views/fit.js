@@ -1,6 +1,6 @@
 import { curvePath, get, listCurves } from "../api.js";
 import { axis, chart, dots, legend } from "../charts.js";
-import { DateChooser, curveField } from "../choosers.js";
+import { CurveAndDate } from "../choosers.js";
 import { h } from "../dom.js";
 import { Form } from "../form.js";
 import { count, fixed, moment, sentence, whole, withUnit, words, years } from "../format.js";
@@ -8,24 +8,22 @@ import { card, downloads, empty, hint, noCurves, outlet, stats, title, warnings 
 import { link, remember, settings } from "../state.js";
 import { number, prose, table, text } from "../table.js";
 import { colour } from "../theme.js";
-import { describeBond, keptDate } from "./curve.js";
+import { describeBond } from "./curve.js";
 
 export default async function open() {
   const curves = await listCurves();
   if (!curves.length) return noCurves();
   const result = outlet();
   const form = new Form(refresh);
-  const dates = new DateChooser(form);
-  const controls = h("div.card", {}, h("div.controls", {}, curveField(form, curves), dates.fields));
+  const chooser = new CurveAndDate(form, curves);
+  const controls = h("div.card", {}, h("div.controls", {}, chooser.fields));
 
   function refresh(changed) {
-    const about = curves.find((each) => each.curve === form.values.curve);
-    if (changed === "curve") form.set({ date: keptDate(about) }, { replace: true });
+    chooser.follow(changed);
     if (changed) remember({ fit_id: "" }, { replace: true });
-    dates.follow(about);
     const { curve, date, fit_id } = settings();
     result.show(async () => {
-      if (about?.kind === "blend") return empty("A blend has no fit of its own", "It is a weighted sum of other curves. Choose one of those.");
+      if (chooser.about?.kind === "blend") return empty("A blend has no fit of its own", "It is a weighted sum of other curves. Choose one of those.");
       return report(await (fit_id ? get(`v1/fits/${encodeURIComponent(fit_id)}`) : get(curvePath(curve, "fit"), { date })));
     });
   }

@@ -1,6 +1,6 @@
-import { curvePath, get, getAll, listCurves } from "../api.js";
+import { curvePath, get, historyOf, listCurves } from "../api.js";
 import { axis, band, chart, legend, line, rateAxis, splitLine, timeAxis, tip } from "../charts.js";
-import { curveField } from "../choosers.js";
+import { curveField, usualAverage } from "../choosers.js";
 import { h } from "../dom.js";
 import { Form, named } from "../form.js";
 import { count, percent, sentence, span, withUnit, years } from "../format.js";
@@ -34,7 +34,7 @@ export default async function open() {
     const about = curves.find((each) => each.curve === form.values.curve);
     const monthly = about?.frequency === "monthly";
     if (changed === "curve") form.set({ start: "", end: "", average: "usual" }, { replace: true });
-    const usual = monthly ? "24m" : "90d";
+    const usual = usualAverage(about);
     form.inputs.average.options[0].textContent = `Usual: ${usual}`;
     if (about?.last_date) {
       const end = (form.inputs.end.value = settings().end ?? about.last_date);
@@ -49,8 +49,6 @@ export default async function open() {
   refresh();
   return [h("div.card", {}, controls), result];
 }
-
-const historyOf = (curve, params) => getAll(curvePath(curve, "history"), "rows", params);
 
 async function draw(curve, params, average) {
   const [plain, averaged] = await Promise.all([historyOf(curve, params), average && historyOf(curve, { ...params, average })]);
