@@ -57,9 +57,10 @@ def _read(grid: Grid, options: QuoteOptions, today: dt.date) -> tuple[Quotes, Ac
     table = _open(grid, options)
     _skip_other_rows(table)
     days = _quote_dates(table, options.date, today)
-    columns = terms.read_terms(table, _years(days, today), quoted=True)
-    quotes = Quotes.of(len(table), columns | _prices(table) | {"date": days})
-    del columns  # so that a column which is replaced below is freed
+    quotes = Quotes.of(
+        len(table),
+        terms.read_terms(table, _years(days, today), quoted=True) | _prices(table) | {"date": days},
+    )
     if table.layout.name == "fedinvest":
         quotes = fedinvest.choose_prices(table, quotes)
     table.skip(~np.any([known(getattr(quotes, name)) for name in PRICE_FIELDS], axis=0), "no price")
