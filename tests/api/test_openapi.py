@@ -52,7 +52,7 @@ def test_schemathesis_finds_no_500_and_no_answer_off_its_schema(start, tmp_path)
         "--checks",
         checks,
         "--seed=1",
-        "--max-examples=8",
+        "--max-examples=15",
         "--phases=examples,fuzzing",
     ]
     result = subprocess.run(

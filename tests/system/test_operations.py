@@ -120,19 +120,19 @@ def test_a_backup_moves_everything_from_embedded_to_external(demo, start, postgr
     restored.finish(restored.define("new", market="demo-tips", preset="tips"))
 
 
-def assert_still_holds(now, then):
+def assert_still_holds(now, then, field=None):
     """Later releases may add fields, but not drop or change any."""
     if isinstance(then, dict):
         for name in then:
-            assert_still_holds(now[name], then[name])
+            assert_still_holds(now[name], then[name], name)
     elif isinstance(then, list):
         for pair in zip(now, then, strict=True):
             assert_still_holds(*pair)
-    elif isinstance(then, float):
-        # Standard errors come from differences, whose last digits vary with the processor.
+    elif field == "standard_error_bp":
+        # These come from differences, whose last digits vary with the processor.
         assert now == pytest.approx(then, rel=1e-9, abs=1e-7)
     else:
-        assert now == then
+        assert now == (pytest.approx(then, rel=1e-9) if isinstance(then, float) else then)
 
 
 @pytest.mark.parametrize("backup", sorted(STORED.glob("*.zip")), ids=lambda path: path.stem)
