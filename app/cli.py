@@ -15,7 +15,7 @@ from app.errors import Conflict, InvalidInput, TermcurveError
 from app.services.settings import Settings, is_loopback
 
 if TYPE_CHECKING:
-    from app.services.runtime import Runtime
+    from app.services.running.runtime import Runtime
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 key_commands = typer.Typer(no_args_is_help=True, help="Make, list and revoke API keys.")
@@ -34,7 +34,7 @@ def _settings(**given: Any) -> Settings:
 
 @contextmanager
 def _migrated(settings: Settings, *, exclusive: bool = False) -> Iterator["Runtime"]:
-    from app.services import runtime
+    from app.services.running import runtime
 
     with runtime.opened(settings, exclusive=exclusive) as running:
         runtime.migrate(running.database)
@@ -61,9 +61,10 @@ def serve(
 ) -> None:
     """Run the API, its workers and, unless TERMCURVE_DATABASE_URL is set, PostgreSQL."""
     from app.api import server
-    from app.services import demo as simulated
-    from app.services import keys, logs, runtime
-    from app.services.context import Services
+    from app.services import logs
+    from app.services.running import demo as simulated
+    from app.services.running import keys, runtime
+    from app.services.running.process import Services
 
     settings = _settings(host=host, port=port, data_dir=data_dir, workers=workers)
     logs.capture_libraries(settings.log_level)
@@ -94,8 +95,8 @@ def serve(
 @cli.command()
 def worker(data_dir: DataDir = None) -> None:
     """Run one more fitting process, on any machine that reaches the database."""
-    from app.services import runtime
-    from app.services import worker as process
+    from app.services.running import runtime
+    from app.services.running import worker as process
 
     settings = _settings(data_dir=data_dir)
     process.run(runtime.worker_url(settings), settings)
@@ -134,7 +135,7 @@ def load(
     import httpx
 
     from app import loading
-    from app.client import ApiError, Client
+    from termcurve.client import ApiError, Client
 
     if (
         not (market or curve)
@@ -159,7 +160,7 @@ def load(
 @cli.command()
 def backup(file: Path, data_dir: DataDir = None) -> None:
     """Write everything stored to one file. The service may be running."""
-    from app.services import backups, runtime
+    from app.services.running import backups, runtime
 
     with runtime.opened(_settings(data_dir=data_dir), create=False) as running:
         backups.backup(running.database, file)
@@ -171,7 +172,7 @@ def restore(
     file: Annotated[Path, typer.Argument(exists=True, dir_okay=False)], data_dir: DataDir = None
 ) -> None:
     """Load a backup into an empty database, embedded or external."""
-    from app.services import backups, runtime
+    from app.services.running import backups, runtime
 
     with runtime.opened(_settings(data_dir=data_dir)) as running:
         backups.restore(running.database, file)
@@ -183,7 +184,7 @@ def create_key(
     name: str, scope: Literal["read", "write"] = "write", data_dir: DataDir = None
 ) -> None:
     """Print a new key, once. From now on every request needs a key."""
-    from app.services import keys
+    from app.services.running import keys
 
     with _migrated(_settings(data_dir=data_dir)) as running:
         typer.echo(keys.create(running.database, name, scope))
@@ -192,7 +193,7 @@ def create_key(
 @key_commands.command("list")
 def list_keys(data_dir: DataDir = None) -> None:
     """Show each key's name, scope and state."""
-    from app.services import keys
+    from app.services.running import keys
 
     with _migrated(_settings(data_dir=data_dir)) as running:
         for key in keys.by_hash(running.database).values():
@@ -203,7 +204,7 @@ def list_keys(data_dir: DataDir = None) -> None:
 @key_commands.command("revoke")
 def revoke_key(name: str, data_dir: DataDir = None) -> None:
     """Refuse this key from the next request on."""
-    from app.services import keys
+    from app.services.running import keys
 
     with _migrated(_settings(data_dir=data_dir)) as running:
         keys.revoke(running.database, name)

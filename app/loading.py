@@ -12,8 +12,8 @@ from typing import Any
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
-from app.client import ApiError, Client, JobFailed
-from app.services.schemas.uploads import Uploaded
+from termcurve.client import ApiError, Client, JobFailed
+from termcurve.schemas.uploads import Uploaded
 
 _SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xls", ".json"}
 _DATE = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?([01]\d)[-_.]?([0-3]\d)(?!\d)")

@@ -11,9 +11,8 @@ import QuantLib as ql
 
 from app.bonds.dates import day_number, month_end, to_date
 from app.curves.svensson import Svensson
-from app.files.layouts.quotes import QuoteOptions, read_quotes
+from app.files.layouts.quotes import read_quotes
 from app.files.layouts.securities import read_securities
-from app.files.options import ReadOptions
 from app.fitting.fit import fit_day
 from app.fitting.market import prepare
 from app.fitting.models.svensson import TAU_BOUNDS
@@ -21,6 +20,7 @@ from app.fitting.presets import PRESETS
 from app.fitting.simulate import corporates
 from benchmarks.history import DATA, simulated_days
 from benchmarks.timing import report, seconds
+from termcurve.schemas.files import QuoteOptions, ReadOptions
 from tests.support.markets import MARKET, ql_date
 
 REAL_DAY = dt.date(2024, 9, 9)

@@ -8,11 +8,13 @@ import QuantLib as ql
 
 from app.bonds.dates import day_number
 from app.curves.svensson import Svensson
-from app.files.layouts.cashflows import CashFlowOptions, read_cashflows
+from app.files.layouts.cashflows import read_cashflows
 from app.pension.basis import SpotRates
 from app.pension.cashflows import Rows, resolve
-from app.pension.valuation import KEY_MATURITIES, discount, measure
+from app.pension.valuation import discount, measure
 from benchmarks.timing import report, seconds
+from termcurve.schemas.choices import KEY_MATURITIES
+from termcurve.schemas.files import CashFlowOptions
 from tests.support.markets import months_later, ql_date
 
 DATE = dt.date(2025, 1, 1)

@@ -12,12 +12,13 @@ from python_multipart.exceptions import FormParserError
 from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
+from app.api.downloads import as_file
+from app.api.submissions import Model, Submission, validate
 from app.errors import InvalidInput, TooLarge, invalid
-from app.services.catalog import View
-from app.services.context import Services
-from app.services.schemas.common import NAME_PATTERN, Answer
-from app.services.submissions import MAX_BYTES, MAX_REQUEST_BYTES, Model, Submission, validate
-from app.services.tables import as_file
+from app.services.reading.catalog import View
+from app.services.running.process import Services
+from termcurve import limits
+from termcurve.schemas.common import NAME_PATTERN, Answer
 
 CurveName = Annotated[str, Path(pattern=NAME_PATTERN, examples=["demo-treasury"])]
 MarketName = CurveName
@@ -67,12 +68,12 @@ async def _chunks(request: Request, limit: int) -> AsyncGenerator[bytes, None]:
 
 
 class _InMemory(MultiPartParser):
-    spool_max_size = MAX_BYTES  # cash flows never reach the disk
+    spool_max_size = limits.MAX_BYTES  # cash flows never reach the disk
 
 
 async def _submission(request: Request, tables: bool) -> Submission:
     items = request.query_params.multi_items()
-    chunks = _chunks(request, MAX_BYTES if tables else MAX_REQUEST_BYTES)
+    chunks = _chunks(request, limits.MAX_BYTES if tables else limits.MAX_REQUEST_BYTES)
     if request.headers.get("content-encoding", "identity") != "identity":
         raise InvalidInput("Send the body uncompressed.", code="unreadable_file")
     if not (tables and request.headers.get("content-type", "").lower().startswith("multipart/")):
@@ -82,7 +83,11 @@ async def _submission(request: Request, tables: bool) -> Submission:
         return Submission(_params(items), body.getvalue())
     try:
         form = await _InMemory(
-            request.headers, chunks, max_files=5, max_fields=100, max_part_size=MAX_BYTES
+            request.headers,
+            chunks,
+            max_files=limits.MAX_FORM_FILES,
+            max_fields=limits.MAX_FORM_FIELDS,
+            max_part_size=limits.MAX_BYTES,
         ).parse()
     except (MultiPartException, FormParserError) as error:
         raise InvalidInput(f"The form cannot be read: {error}", code="unreadable_file") from error

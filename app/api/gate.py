@@ -11,8 +11,8 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from app.api.observe import Visit
 from app.api.problems import from_error, problem
 from app.errors import Unavailable
-from app.services import keys
-from app.services.context import Services
+from app.services.running import keys
+from app.services.running.process import Services
 from app.services.settings import is_loopback
 
 _PUBLIC = re.compile(r"/(|healthz|readyz|docs|openapi\.json|favicon\.ico|static/.*)")

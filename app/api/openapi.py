@@ -5,11 +5,11 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel
-from pydantic.json_schema import models_json_schema
+from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from app.api.exchange import MEDIA_TYPES
 from app.api.problems import MEDIA_TYPE
-from app.services.schemas.common import NoQuery, Problem
+from termcurve.schemas.common import NoQuery, Problem
 
 _FILE = {"type": "string", "format": "binary"}
 _ERRORS = {
@@ -73,6 +73,12 @@ def described(
     return {"openapi_extra": extra, "responses": responses, "status_code": status}
 
 
+class _Named(GenerateJsonSchema):
+    def normalize_name(self, name: str) -> str:
+        """Namesakes are told apart by their module, and generated clients keep those names."""
+        return super().normalize_name(name.replace("termcurve.schemas.", "app.services.schemas."))
+
+
 def document(app: FastAPI) -> dict[str, Any]:
     if app.openapi_schema is None:
         schema = get_openapi(
@@ -81,6 +87,7 @@ def document(app: FastAPI) -> dict[str, Any]:
         _, shared = models_json_schema(
             [(model, "validation") for model in _named.values()],
             ref_template="#/components/schemas/{model}",
+            schema_generator=_Named,
         )
         key = {"key": {"type": "http", "scheme": "bearer"}}
         app.openapi_schema = schema | {

@@ -18,7 +18,7 @@ from app.api.gate import Gate
 from app.api.observe import Observe
 from app.api.routes import curves, markets, operations, rates, research, valuations
 from app.errors import Conflict
-from app.services.context import Services
+from app.services.running.process import Services
 from app.web import pages
 
 _DESCRIPTION = (

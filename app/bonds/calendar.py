@@ -6,7 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from app.bonds.dates import LAST_DATE, Ints, Mask
+from app.bonds.dates import Ints, Mask
+from termcurve.limits import LAST_DATE
 
 _MONDAY, _THURSDAY, _SATURDAY, _SUNDAY = 0, 3, 5, 6
 _DAY = dt.timedelta(days=1)

@@ -12,8 +12,6 @@ Texts = NDArray[np.object_]
 
 DAYS_PER_YEAR = 365.25
 NO_DATE = -(10**7)
-FIRST_DATE = dt.date(1850, 1, 1)
-LAST_DATE = dt.date(2250, 12, 31)
 
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 # Table look-ups are many times faster than numpy's calendar casts.

@@ -1,28 +1,12 @@
 """What a security promises, as columns with one entry for each security."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import get_args
 
 import numpy as np
 
 from app.bonds.dates import NO_DATE, Floats, Ints, Mask, Texts, join, month_length, split
-
-SecurityType = Literal[
-    "bill", "note", "bond", "tips", "frn", "strip", "corporate", "commercial_paper"
-]
-DayCount = Literal["act/act", "30/360"]
-CallType = Literal["discrete", "nondiscrete", "make_whole"]
-Feature = Literal[
-    "callable",
-    "convertible",
-    "floating",
-    "flower",
-    "foreign",
-    "puttable",
-    "sinking_fund",
-    "step_up",
-    "asset_backed",
-]
+from termcurve.schemas.choices import Feature, SecurityType
 
 SECURITY_TYPES: tuple[str, ...] = get_args(SecurityType)
 FEATURES: tuple[str, ...] = get_args(Feature)

@@ -2,13 +2,12 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import Literal
 
 import numpy as np
 
 from app.bonds.dates import Floats
+from termcurve.schemas.choices import Compounding
 
-Compounding = Literal["semiannual", "annual", "continuous"]
 PERIODS_PER_YEAR = {"semiannual": 2, "annual": 1}
 
 _INSTANT = 1e-7

@@ -4,8 +4,9 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from app.bonds.dates import Floats
-from app.curves.base import PERIODS_PER_YEAR, Compounding, SpotCurve, to_continuous
+from app.curves.base import PERIODS_PER_YEAR, SpotCurve, to_continuous
 from app.errors import InvalidInput
+from termcurve.schemas.choices import Compounding
 
 
 def _monotone(t: Floats, values: Floats) -> PchipInterpolator:

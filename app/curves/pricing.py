@@ -6,8 +6,9 @@ from scipy.optimize import brentq
 from app.bonds.calendar import roll_forward
 from app.bonds.dates import DAYS_PER_YEAR, Floats
 from app.bonds.schedule import Payments
-from app.curves.base import Compounding, Curve, to_continuous
+from app.curves.base import Curve, to_continuous
 from app.curves.rates import spot_rate
+from termcurve.schemas.choices import Compounding
 
 
 def payment_times(payments: Payments, *, rolled: bool = False) -> Floats:

@@ -9,10 +9,10 @@ from typing import Literal
 import numpy as np
 
 from app.bonds.dates import Floats
-from app.curves.base import PERIODS_PER_YEAR, Compounding, Curve, from_continuous
+from app.curves.base import PERIODS_PER_YEAR, Curve, from_continuous
+from termcurve.schemas.choices import Compounding, ForwardKind
 
 Measure = Literal["spot", "par", "forward"]
-ForwardKind = Literal["zero", "par"]
 
 _TINY = 1e-7
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)

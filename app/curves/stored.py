@@ -8,11 +8,12 @@ import numpy as np
 from scipy.special import stdtrit
 
 from app.bonds.dates import Floats
-from app.curves.base import Compounding, Curve
+from app.curves.base import Curve
 from app.curves.points import bootstrap, through_spots
 from app.curves.splines import DiscountSpline, ForwardSpline, Humped
 from app.curves.svensson import Svensson
-from app.curves.wrappers import Tail, Tailed
+from app.curves.wrappers import Tailed
+from termcurve.schemas.choices import Compounding, Tail
 
 Form = Literal[
     "svensson", "forward_spline", "humped_spline", "discount_spline", "spot_points", "par_points"

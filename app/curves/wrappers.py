@@ -10,8 +10,7 @@ from app.bonds.dates import Floats
 from app.curves.base import Curve, SpotCurve, from_continuous, to_continuous
 from app.curves.svensson import Svensson
 from app.errors import invalid
-
-Tail = Literal["mean_forward", "flat_forward", "flat_spot", "model", "none"]
+from termcurve.schemas.choices import Tail
 
 _STACKED_VALUES = 200_000
 

@@ -8,8 +8,8 @@ from app.errors import TooLarge
 from app.files.export import new_workbook, write_row
 from app.pension.basis import Basis, SegmentRates, segment_of
 from app.pension.valuation import Discounted, Measures
+from termcurve import limits
 
-MAX_PAYMENTS = 100_000
 _HEADER = (
     "Row",
     "Group",
@@ -37,8 +37,10 @@ def audit_workbook(
 ) -> bytes:
     """Each formula also holds our own result, for readers that do not calculate."""
     count = len(priced.rate)
-    if count > MAX_PAYMENTS:
-        raise TooLarge(f"A workbook holds at most {MAX_PAYMENTS:,} payments. Use format=csv.")
+    if count > limits.MAX_WORKBOOK_PAYMENTS:
+        raise TooLarge(
+            f"A workbook holds at most {limits.MAX_WORKBOOK_PAYMENTS:,} payments. Use format=csv."
+        )
     out = io.BytesIO()
     with new_workbook(out) as book:
         codes = {

@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.bonds.dates import Floats, Ints, Mask
-from app.files import limits
-from app.files.options import Layout
+from app.files import sizes
+from termcurve.schemas.files import Layout
 
 
 class Percent(NamedTuple):
@@ -125,7 +125,7 @@ class Grid:
             done = len(widths)
             widths.extend(map(len, block))
             width = max(len(seen), *widths[done:])
-            limits.require_shape(len(widths) - 1, width)
+            sizes.require_shape(len(widths) - 1, width)
             seen += [_Collector(done) for _ in range(width - len(seen))]
             for collector, cells in zip_longest(seen, zip_longest(*block)):
                 collector.add(cells or [None] * len(block))

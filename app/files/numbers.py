@@ -4,7 +4,7 @@ import math
 import re
 
 from app.files.grid import Cell, Percent
-from app.files.options import DecimalMark
+from termcurve.schemas.files import DecimalMark
 
 DASHES = frozenset({"-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}"})
 MISSING = DASHES | {"n/a", "na", "n.a.", "n.a", "nd", "null", "none", "nan", ".", "#n/a", "n/a n/a"}

@@ -3,14 +3,16 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 from app.errors import InvalidInput, TermcurveError, invalid
-from app.files import limits
+from app.files import sizes
 from app.files.formats import documents, text, xls, xlsx
 from app.files.grid import Grid
-from app.files.options import ReadOptions
+from termcurve import limits
+from termcurve.schemas.files import ReadOptions
 
+P = ParamSpec("P")
 T = TypeVar("T")
 
 _FOREIGN = {b"%PDF": "a PDF", b"\x1f\x8b": "compressed with gzip", b"\x89PNG": "an image"}
@@ -65,7 +67,7 @@ def _workbook(
 def open_grids(source: Source, options: ReadOptions) -> list[Grid]:
     if isinstance(source, Document):
         return [documents.from_document(source.value, strict=source.strict)]
-    limits.require(len(source), limits.MAX_BYTES, "bytes")
+    sizes.require(len(source), limits.MAX_BYTES, "bytes")
     if source.startswith(b"PK\x03\x04"):
         return _workbook(xlsx.read, source, options.sheet)
     if source.startswith(b"\xd0\xcf\x11\xe0"):
@@ -110,3 +112,12 @@ def interpret(source: Source, options: ReadOptions, layout: Callable[[Grid], T])
     if isinstance(outcome, InvalidInput):
         raise outcome
     return outcome
+
+
+def read_named(name: str, read: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+    """An error says which table it is about."""
+    try:
+        return read(*args, **kwargs)
+    except TermcurveError as error:
+        error.detail = f"In {name}, {error.detail[:1].lower()}{error.detail[1:]}"
+        raise

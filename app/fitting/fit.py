@@ -12,11 +12,11 @@ from app.bonds.yields import yield_from_dirty_price
 from app.curves.stored import CurveSpec
 from app.errors import FitFailed
 from app.fitting import diagnostics
-from app.fitting.definition import Method, Model, Rules
 from app.fitting.market import Market, prepare
 from app.fitting.models import MODELS
 from app.fitting.sample import Estimate
 from app.fitting.solver import covariance_root, reweighted
+from termcurve.schemas.method import Method, Model, Rules
 
 # Raise this when a change alters what a fit gives, so that a refit publishes anew.
 METHOD_VERSION = 1

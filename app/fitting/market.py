@@ -12,10 +12,10 @@ from app.bonds.yields import risk_from_yield, yield_from_dirty_price
 from app.curves.pricing import payment_times
 from app.errors import FitFailed
 from app.fitting import regressors
-from app.fitting.definition import Method
 from app.fitting.sample import Sample
 from app.fitting.selection import ON_THE_RUN_CODES, Selection, select
 from app.fitting.weights import price_weights
+from termcurve.schemas.method import Method
 
 # Quotes left out for these reasons are still comparable with the curve, and get residuals.
 _COMPARABLE = ("too_long", "too_short", "twenty_year", "listed", "too_small", *ON_THE_RUN_CODES)

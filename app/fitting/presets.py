@@ -2,12 +2,9 @@
 
 import datetime as dt
 from dataclasses import dataclass
-from typing import Literal
 
-from app.bonds.terms import Feature
-from app.fitting.definition import Method, Rules
-
-PresetName = Literal["gsw", "nelson_siegel", "treasury_aa", "hqm", "tips", "mcculloch"]
+from termcurve.schemas.choices import Feature, PresetName
+from termcurve.schemas.method import Method, Rules
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from app.bonds.dates import DAYS_PER_YEAR, Floats, Mask, day_number
 from app.bonds.quotes import Quotes, known
 from app.bonds.schedule import Payments
 from app.curves.splines import hump
-from app.fitting.definition import Method
 from app.fitting.selection import is_callable, rating_classes
 from app.fitting.weights import par_amounts
+from termcurve.schemas.method import Method
 
 Regressors = dict[str, Floats]
 

@@ -9,7 +9,7 @@ from app.bonds.dates import DAYS_PER_YEAR, Floats, Ints, Mask, Texts, add_months
 from app.bonds.quotes import Quotes, known
 from app.bonds.ratings import letter_class
 from app.bonds.terms import among
-from app.fitting.definition import Method, Rules
+from termcurve.schemas.method import Method, Rules
 
 ON_THE_RUN_CODES = ("on_the_run", "first_off_the_run", "recent_issue")
 _AUCTION_TERMS = np.array([2, 3, 4, 5, 7, 10, 20, 30])

@@ -4,7 +4,7 @@ import numpy as np
 
 from app.bonds.dates import Floats, Mask
 from app.bonds.quotes import Quotes, known
-from app.fitting.definition import Weights
+from termcurve.schemas.method import Weights
 
 
 def par_amounts(quotes: Quotes, bonds: Mask) -> Floats:

@@ -6,7 +6,8 @@ import numpy as np
 
 from app.bonds.dates import Floats
 from app.errors import invalid
-from app.pension.cashflows import CashFlows, Timing, spread_over_years
+from app.pension.cashflows import CashFlows, spread_over_years
+from termcurve.schemas.choices import Timing
 
 
 @dataclass(frozen=True)

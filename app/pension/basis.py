@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.bonds.dates import Floats, Ints
-from app.curves.base import Compounding, Curve
+from app.curves.base import Curve
 from app.curves.rates import spot_rate
 from app.pension.cashflows import CashFlows
+from termcurve.schemas.choices import Compounding
 
 SEGMENT_STARTS = (5.0, 20.0)
 _BLOCK = 4096

@@ -2,25 +2,14 @@
 
 import datetime as dt
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 
-from app.bonds.dates import (
-    DAYS_PER_YEAR,
-    NO_DATE,
-    Floats,
-    Ints,
-    Mask,
-    calendar_years,
-    day_number,
-)
+from app.bonds.dates import DAYS_PER_YEAR, NO_DATE, Floats, Ints, Mask, calendar_years, day_number
 from app.errors import Fault, refuse
+from termcurve import limits
+from termcurve.schemas.choices import Timing, YearBasis
 
-Timing = Literal["start", "middle", "end", "monthly", "irs"]
-YearBasis = Literal["plan", "calendar"]
-
-MAX_YEARS = 200
 # The parts of a year's payments: when in the year each falls, and its share.
 TIMINGS: dict[Timing, tuple[list[float], list[float]]] = {
     "start": ([0.0], [1.0]),
@@ -105,11 +94,11 @@ def resolve(rows: Rows, valuation: dt.date, timing: Timing, basis: YearBasis) ->
 
 
 def _check_times(rows: Rows, time: Floats, dated: Mask, yearly: Mask, valuation: dt.date) -> None:
-    bad = np.flatnonzero((time < 0) | (time > MAX_YEARS))
+    bad = np.flatnonzero((time < 0) | (time > limits.MAX_YEARS))
     if not len(bad):
         return
     early = f"falls before the valuation date, {valuation}"
-    late = f"falls more than {MAX_YEARS} years after the valuation date"
+    late = f"falls more than {limits.MAX_YEARS} years after the valuation date"
     _, distinct = np.unique(rows.row[bad], return_index=True)
     raise refuse(
         [

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.bonds.dates import Floats, Ints, Mask
-from app.curves.base import PERIODS_PER_YEAR, Compounding, to_continuous
+from app.curves.base import PERIODS_PER_YEAR, to_continuous
 from app.errors import InvalidInput
 from app.pension.basis import Basis, segment_of
 from app.pension.cashflows import CashFlows
 from app.pension.single_rate import single_rate
+from termcurve.schemas.choices import KEY_MATURITIES, Compounding
 
-KEY_MATURITIES = (1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 15.0, 20.0, 30.0, 50.0)
 BASIS_POINT = 1e-4
 
 

@@ -6,7 +6,6 @@ rates are continuously compounded decimals; a par bond's coupon is paid continuo
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from scipy.optimize import brentq
@@ -14,8 +13,7 @@ from scipy.optimize import brentq
 from app.bonds.dates import Floats
 from app.curves.base import Curve
 from app.curves.rates import annuity, par_duration, par_yield
-
-Bond = Literal["discount", "par"]
+from termcurve.schemas.choices import Bond
 
 
 class Rates:

@@ -1,1 +1,1 @@
-"""Use cases, each one transaction, and the queue's tasks."""
+"""Use cases, a package for each job. Settings, logs and `answers` serve them all."""

@@ -5,8 +5,9 @@ import zipfile
 import pytest
 
 from app.errors import InvalidInput, TooLarge
-from app.files import limits
-from app.files.layouts.cashflows import CashFlowOptions, read_cashflows
+from app.files.layouts.cashflows import read_cashflows
+from termcurve import limits
+from termcurve.schemas.files import CashFlowOptions
 from tests.support.saving import xlsx
 from tests.support.shared import shared
 

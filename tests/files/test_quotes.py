@@ -4,9 +4,9 @@ import pytest
 
 from app.bonds.ratings import normalise
 from app.errors import InvalidInput
-from app.files.layouts.quotes import QuoteOptions, read_quotes
+from app.files.layouts.quotes import read_quotes
 from app.files.layouts.securities import read_securities
-from app.files.options import ReadOptions
+from termcurve.schemas.files import QuoteOptions, ReadOptions
 from tests.support.shared import shared
 
 TODAY = dt.date(2026, 12, 1)

@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 
 from app.bonds.dates import to_date
 from app.errors import TermcurveError
-from app.files.layouts.cashflows import CashFlowOptions, read_cashflows
+from app.files.layouts.cashflows import read_cashflows
 from app.files.layouts.mortality import read_mortality
-from app.files.layouts.published import PublishedOptions, read_published
-from app.files.layouts.quotes import QuoteOptions, read_quotes
+from app.files.layouts.published import read_published
+from app.files.layouts.quotes import read_quotes
 from app.files.layouts.securities import read_securities
 from app.files.layouts.series import read_series
-from app.files.options import ReadOptions
+from termcurve.schemas.files import CashFlowOptions, PublishedOptions, QuoteOptions, ReadOptions
 from tests.support.saving import WAYS, Pct, text
 
 TODAY, DAY = dt.date(2026, 1, 1), dt.date(1999, 9, 20)

@@ -3,9 +3,9 @@ import datetime as dt
 import pytest
 
 from app.errors import FitFailed
-from app.fitting.definition import Exclusion
 from app.fitting.fit import fit_day
 from app.fitting.presets import PRESETS
+from termcurve.schemas.method import Exclusion
 from tests.support.markets import priced, quotes_of, svensson_discount, treasury_day
 
 GSW = PRESETS["gsw"].method

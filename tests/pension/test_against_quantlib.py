@@ -8,7 +8,8 @@ from app.bonds.dates import day_number
 from app.curves.svensson import Svensson
 from app.pension.basis import SpotRates
 from app.pension.cashflows import Rows, resolve
-from app.pension.valuation import KEY_MATURITIES, discount, measure
+from app.pension.valuation import discount, measure
+from termcurve.schemas.choices import KEY_MATURITIES
 from tests.support.markets import ql_date, svensson_discount
 
 VALUATION = dt.date(2025, 1, 1)

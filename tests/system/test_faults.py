@@ -122,7 +122,7 @@ def test_a_frozen_database_gives_503_too(start):
 CRASHING_WORKER = """
 import os
 from app import cli
-from app.services import fitter
+from app.services.jobs import fitter
 real = fitter.fit_day
 fitter.fit_day = lambda day, method: os._exit(9) if len(day) == 30 else real(day, method)
 cli.main()

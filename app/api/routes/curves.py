@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 
-from app.api import examples
+from app.api import examples, submissions
 from app.api.exchange import (
     CurveName,
     Id,
@@ -15,9 +15,11 @@ from app.api.exchange import (
     view,
 )
 from app.api.openapi import described
-from app.services import definitions, publishing, reports, submissions
-from app.services.schemas.common import Formatted, NoQuery, Paged
-from app.services.schemas.definitions import (
+from app.api.submissions import Submission
+from app.services.reading import curves, reports
+from app.services.writing import definitions, published
+from termcurve.schemas.common import Formatted, NoQuery, Paged
+from termcurve.schemas.definitions import (
     CurveRequest,
     Curves,
     Defined,
@@ -25,9 +27,8 @@ from app.services.schemas.definitions import (
     DefinitionQuery,
     Presets,
 )
-from app.services.schemas.lookups import FitQuery, FitReport, FitTable
-from app.services.schemas.uploads import FitRange, PublishedBody, PublishedUpload, Started, Uploaded
-from app.services.submissions import Submission
+from termcurve.schemas.lookups import FitQuery, FitReport, FitTable
+from termcurve.schemas.uploads import FitRange, PublishedBody, PublishedUpload, Started, Uploaded
 
 router = APIRouter(tags=["curves"])
 
@@ -55,7 +56,7 @@ async def publish_curves(request: Request, curve: PublishedName) -> Response:
 
     def work(submission: Submission) -> Response:
         source, options = submissions.upload(submission, "curves", PublishedUpload)
-        return answer(publishing.upload(services(request).database, curve, source, options))
+        return answer(published.upload(services(request).database, curve, source, options))
 
     return await posted(request, work)
 
@@ -81,17 +82,17 @@ async def refit(request: Request, curve: CurveName) -> Response:
 @router.get("/v1/curves", **described(Curves, Paged))
 def list_curves(request: Request) -> Response:
     asked = query(request, Paged)
-    return answer(definitions.list_curves(view(request), asked), asked.format, "curves")
+    return answer(curves.list_curves(view(request), asked), asked.format, "curves")
 
 
 @router.get("/v1/curves/{curve}", **described(Definition, DefinitionQuery))
 def definition(request: Request, curve: CurveName) -> Response:
-    return answer(definitions.describe(view(request), curve, query(request, DefinitionQuery)))
+    return answer(curves.describe(view(request), curve, query(request, DefinitionQuery)))
 
 
 @router.get("/v1/presets", **described(Presets, Formatted))
 def list_presets(request: Request) -> Response:
-    return answer(definitions.list_presets(), query(request, Formatted).format, "presets")
+    return answer(curves.list_presets(), query(request, Formatted).format, "presets")
 
 
 @router.get("/v1/curves/{curve}/fit", **described(FitReport, FitQuery))

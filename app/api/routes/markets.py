@@ -2,14 +2,16 @@
 
 from fastapi import APIRouter, Request, Response
 
-from app.api import examples
+from app.api import examples, submissions
 from app.api.exchange import MarketName, NewName, answer, posted, query, services
 from app.api.openapi import described
-from app.services import markets, real_rates, submissions, uploads
-from app.services.schemas import uploads as shapes
-from app.services.schemas.common import Paged
-from app.services.schemas.research import TrustFundQuery, TrustFundRate
-from app.services.submissions import Submission
+from app.api.submissions import Submission
+from app.services.reading import markets
+from app.services.research import real_rates
+from app.services.writing import quotes
+from termcurve.schemas import uploads as shapes
+from termcurve.schemas.common import Paged
+from termcurve.schemas.research import TrustFundQuery, TrustFundRate
 
 router = APIRouter(tags=["markets"])
 
@@ -25,7 +27,7 @@ async def post_quotes(request: Request, market: NewName) -> Response:
 
     def work(submission: Submission) -> Response:
         source, options = submissions.upload(submission, "quotes", shapes.QuotesUpload)
-        return answer(uploads.upload_quotes(services(request).database, market, source, options))
+        return answer(quotes.upload_quotes(services(request).database, market, source, options))
 
     return await posted(request, work)
 
@@ -45,9 +47,7 @@ async def post_securities(request: Request, market: NewName) -> Response:
 
     def work(submission: Submission) -> Response:
         source, options = submissions.upload(submission, "securities", shapes.SecuritiesUpload)
-        return answer(
-            uploads.upload_securities(services(request).database, market, source, options)
-        )
+        return answer(quotes.upload_securities(services(request).database, market, source, options))
 
     return await posted(request, work)
 

@@ -13,9 +13,9 @@ from app.api.exchange import Id, answer, query, services
 from app.api.observe import DATABASE_UP, FITS, REGISTRY
 from app.api.openapi import described
 from app.errors import Unavailable
-from app.services import queue
-from app.services.schemas.common import Health, NoQuery
-from app.services.schemas.uploads import Job, JobQuery
+from app.services.jobs import queue
+from termcurve.schemas.common import Health, NoQuery
+from termcurve.schemas.uploads import Job, JobQuery
 
 router = APIRouter(tags=["operations"])
 

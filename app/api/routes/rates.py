@@ -5,8 +5,8 @@ from starlette.concurrency import run_in_threadpool
 
 from app.api.exchange import CurveName, MonthlyName, answer, query, view
 from app.api.openapi import described
-from app.services import lookups, segments
-from app.services.schemas import lookups as shapes
+from app.services.reading import lookups, segments
+from termcurve.schemas import lookups as shapes
 
 router = APIRouter(tags=["rates"])
 

@@ -2,12 +2,12 @@
 
 from fastapi import APIRouter, Request, Response
 
-from app.api import examples
+from app.api import examples, submissions
 from app.api.exchange import CurveName, MonthlyName, answer, posted, query, view
 from app.api.openapi import described
-from app.services import natural_rate, real_rates, submissions, term_premia
-from app.services.schemas import research as shapes
-from app.services.submissions import Submission
+from app.api.submissions import Submission
+from app.services.research import natural_rate, real_rates, term_premia
+from termcurve.schemas import research as shapes
 
 router = APIRouter(tags=["research"])
 _SERIES = ("nominal_rates", "prices", "earlier_prices")

@@ -2,14 +2,14 @@
 
 from fastapi import APIRouter, Request, Response
 
-from app.api import examples
+from app.api import examples, submissions
 from app.api.exchange import answer, download, posted, query, view
 from app.api.openapi import described
-from app.services import analysis, liabilities, submissions
-from app.services.schemas import liabilities as shapes
-from app.services.schemas.bonds import BondAnalysis, BondRequest
-from app.services.schemas.common import Formatted
-from app.services.submissions import Submission
+from app.api.submissions import Submission
+from app.services.valuing import bonds, liabilities
+from termcurve.schemas import liabilities as shapes
+from termcurve.schemas.bonds import BondAnalysis, BondRequest
+from termcurve.schemas.common import Formatted
 
 router = APIRouter(tags=["valuations"])
 _MORTALITY = ("mortality", "mortality_before")
@@ -30,7 +30,7 @@ async def analyze_bond(request: Request) -> Response:
 
     def work(submission: Submission) -> Response:
         return answer(
-            analysis.analyze(view(request), submissions.json_request(submission, BondRequest)),
+            bonds.analyze(view(request), submissions.json_request(submission, BondRequest)),
             kind,
             "bond",
         )

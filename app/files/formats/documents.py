@@ -11,28 +11,28 @@ import orjson
 from defusedxml import DefusedXmlException, ElementTree
 
 from app.errors import InvalidInput, invalid
-from app.files import limits
+from app.files import sizes
 from app.files.grid import Cell, Grid
-from app.files.options import Layout
+from termcurve import limits
+from termcurve.schemas.files import Layout
 
 _STRINGS = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _PLAIN = {str, float, type(None)}
-_MAX_XML_BYTES = 2**22
 
 
 def parse_json(data: bytes) -> Any:
     """Size and nesting are checked first, because parsed JSON takes many times its bytes."""
-    limits.require(data.count(b","), limits.MAX_CELLS, "values")
-    limits.require(data.count(b"{") + data.count(b"["), 2 * limits.MAX_ROWS, "objects and lists")
-    limits.require(data.count(b'"'), 2 * limits.MAX_CELLS, "strings")
+    sizes.require(data.count(b","), limits.MAX_CELLS, "values")
+    sizes.require(data.count(b"{") + data.count(b"["), 2 * limits.MAX_ROWS, "objects and lists")
+    sizes.require(data.count(b'"'), 2 * limits.MAX_CELLS, "strings")
     if data.count(b"\\"):
         brackets = _STRINGS.sub(b"", data).translate(None, _NOT_BRACKETS)
     else:
         marks = data.translate(None, _NOT_BRACKETS.replace(b'"', b"")).replace(b'""', b"")
         brackets = b"".join(marks.split(b'"')[::2])
     steps = np.where(np.frombuffer(brackets, np.uint8) & 2, 1, -1)  # bit 1 is set in [ and {
-    limits.require(int(steps.cumsum().max(initial=0)), limits.MAX_NESTING, "levels of nesting")
+    sizes.require(int(steps.cumsum().max(initial=0)), limits.MAX_NESTING, "levels of nesting")
     try:
         return orjson.loads(data)
     except orjson.JSONDecodeError as error:
@@ -69,7 +69,7 @@ def _records(document: Any) -> Iterator[Any]:
     if len(set(map(len, lists.values()))) > 1:
         raise InvalidInput(f"The lists {', '.join(lists)} differ in length.")
     shared = {name: value for name, value in items if name not in lists}
-    limits.require_shape(max(map(len, lists.values())), len(document))
+    sizes.require_shape(max(map(len, lists.values())), len(document))
     for values in zip(*lists.values(), strict=True):
         nested = len(values) == 1 and isinstance(values[0], dict)
         own = values[0] if nested else dict(zip(lists, values, strict=True))
@@ -86,14 +86,14 @@ def from_document(document: Any, *, strict: bool) -> Grid:
         if not isinstance(record, dict):
             raise invalid("row", "must be an object of named fields", row=number)
     names = list(dict.fromkeys(chain.from_iterable(records)))
-    limits.require_shape(len(records), len(names))
+    sizes.require_shape(len(records), len(names))
     columns = [[record.get(name) for record in records] for name in names]
     columns = [c if set(map(type, c)) <= _PLAIN else list(map(_cell, c)) for c in columns]
     return Grid.of(chain([names], zip(*columns, strict=True)), layout, first=0, strict=strict)
 
 
 def from_xtbml(data: bytes) -> Grid:
-    limits.require(len(data), _MAX_XML_BYTES, "bytes of XML")
+    sizes.require(len(data), limits.MAX_XML_BYTES, "bytes of XML")
     try:
         root = ElementTree.fromstring(data)
     except (ParseError, DefusedXmlException, ValueError, LookupError) as error:

@@ -3,7 +3,8 @@
 import re
 
 from app.errors import invalid
-from app.files import limits
+from app.files import sizes
+from termcurve import limits
 
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^]]*]')
 
@@ -16,7 +17,7 @@ def is_percent_format(code: str) -> bool:
 def chosen_sheets(visible: dict[str, bool], wanted: str | None) -> list[str]:
     names = list(visible)
     if wanted is None:
-        limits.require(len(names), limits.MAX_SHEETS, "sheets")
+        sizes.require(len(names), limits.MAX_SHEETS, "sheets")
         return [name for name in names if visible[name]]
     by_name = [name for name in names if name.strip().lower() == wanted.strip().lower()]
     by_number = [name for number, name in enumerate(names, 1) if str(number) == wanted]

@@ -9,9 +9,10 @@ from dataclasses import replace
 from itertools import islice
 
 from app.errors import InvalidInput, invalid
-from app.files import limits
+from app.files import sizes
 from app.files.grid import Grid
-from app.files.options import Delimiter, Layout, ReadOptions
+from termcurve import limits
+from termcurve.schemas.files import Delimiter, Layout, ReadOptions
 
 DELIMITERS: dict[Delimiter, str] = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|"}
 _MARKS = (
@@ -59,8 +60,8 @@ def _lines(data: bytes, encoding: str) -> Iterator[str]:
     while block := reader.read(_CHUNK // 16) + reader.readline(limits.MAX_LINE + 1):
         lines = io.StringIO(block, newline="").readlines()
         for line in (line for line in lines if len(line) > limits.MAX_COLUMNS):
-            limits.require(len(line), limits.MAX_LINE, "characters on one line")
-            limits.require(max(map(line.count, ",;\t")), limits.MAX_COLUMNS * 4, "cells on a line")
+            sizes.require(len(line), limits.MAX_LINE, "characters on one line")
+            sizes.require(max(map(line.count, ",;\t")), limits.MAX_COLUMNS * 4, "cells on a line")
         if "\0" in block:
             message = "The file is neither text nor a workbook: it holds NUL bytes."
             raise InvalidInput(message, code="unreadable_file")

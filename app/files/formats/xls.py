@@ -7,7 +7,7 @@ import xlrd
 
 from app.files.formats.sheets import chosen_sheets, is_percent_format
 from app.files.grid import Cell, Grid, Percent
-from app.files.options import Layout
+from termcurve.schemas.files import Layout
 
 
 def read(data: bytes, wanted: str | None) -> list[Grid]:

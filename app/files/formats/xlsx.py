@@ -15,10 +15,11 @@ from defusedxml import ElementTree
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from app.errors import InvalidInput
-from app.files import limits
+from app.files import sizes
 from app.files.formats.sheets import chosen_sheets, is_percent_format
 from app.files.grid import Cell, Grid, Percent
-from app.files.options import Layout
+from termcurve import limits
+from termcurve.schemas.files import Layout
 
 _BUILT_IN_PERCENT = {"9", "10"}
 _CELL = re.compile(rb"<(?:\w+:)?c(\s[^>]*)?(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
@@ -29,13 +30,12 @@ _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)")
 _ROW_END = re.compile(rb".*</(?:\w+:)?row>", re.DOTALL)
 _CHUNK = 2**22
-_MAX_PART = 2**25
 
 Marks = dict[int, dict[int, str]]  # by row and column: "%", or the error to show
 
 
 def _xml(archive: ZipFile, name: str) -> Any:
-    limits.require(archive.getinfo(name).file_size, _MAX_PART, f"bytes in {name}")
+    sizes.require(archive.getinfo(name).file_size, limits.MAX_PART_BYTES, f"bytes in {name}")
     return ElementTree.fromstring(archive.read(name))
 
 
@@ -75,7 +75,7 @@ def _whole_rows(archive: ZipFile, path: str) -> Iterator[bytes]:
     with archive.open(path) as part:
         while chunk := part.read(_CHUNK):
             rest += chunk
-            limits.require(len(rest), _MAX_PART, "bytes in one row")
+            sizes.require(len(rest), limits.MAX_PART_BYTES, "bytes in one row")
             if rows := _ROW_END.match(rest):
                 yield rows[0]
                 rest = rest[rows.end() :]
@@ -90,7 +90,7 @@ def _scan(archive: ZipFile, path: str, percent_styles: set[int]) -> Marks:
             letters, rows = zip(*places, strict=True)
             height = max(height, *map(int, set(rows)))
             width = max(width, max(map(_column_index, set(letters))) + 1)
-            limits.require_shape(height, width)
+            sizes.require_shape(height, width)
         if not (percent_styles or _ERROR.search(chunk) or _FORMULA.search(chunk)):
             continue
         for attributes, content in _CELL.findall(chunk):
@@ -136,7 +136,7 @@ def _rows(sheet: Any, marks: Marks) -> Iterator[list[Cell]]:
 def read(data: bytes, wanted: str | None) -> list[Grid]:
     archive = ZipFile(io.BytesIO(data))
     unpacked = sum(entry.file_size for entry in archive.infolist())
-    limits.require(unpacked, limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
+    sizes.require(unpacked, limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
     if "xl/workbook.xml" not in archive.namelist():
         message = "The file is a zip archive but not an xlsx workbook. Save it as xlsx or CSV."
         raise InvalidInput(message, code="unreadable_file")
@@ -153,5 +153,5 @@ def read(data: bytes, wanted: str | None) -> list[Grid]:
         if sheet.start is not None:
             grids.append(Grid.of(_rows(sheet, marks), Layout(format="xlsx", sheet=name)))
             cells = sum(len(grid) * len(grid.columns) for grid in grids)
-            limits.require(cells, limits.MAX_CELLS, "cells")
+            sizes.require(cells, limits.MAX_CELLS, "cells")
     return grids

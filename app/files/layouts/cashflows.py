@@ -5,21 +5,19 @@ import re
 from functools import partial
 
 import numpy as np
-from pydantic import Field
 
 from app.bonds.dates import Floats, Mask
 from app.bonds.quotes import known
 from app.errors import Fault, invalid
-from app.files import dates, limits, numbers
+from app.files import dates, numbers, sizes
 from app.files.grid import Cell, Grid, text_of
 from app.files.header import Schema, find_header, key
-from app.files.options import Account, ReadOptions
 from app.files.reader import Source, Unrecognised, interpret
 from app.files.table import Table
 from app.pension.cashflows import Rows
+from termcurve import limits
+from termcurve.schemas.files import Account, CashFlowOptions
 
-MAX_GROUPS = 500
-MAX_AMOUNT = 1e18
 _WHEN = ("time", "date", "year")
 SCHEMA = Schema(
     {
@@ -41,10 +39,6 @@ _NOT_PAYMENTS = re.compile(
     r"age|index|id|no|row|line|notes?|comments?|duration|unnamed)\b|[%#]"
 )
 _SCALED = re.compile(r"thousands|millions|\$ ?'?000|\(\s*'?000'?s?\s*\)|\$ ?(mm?|k)\b", re.I)
-
-
-class CashFlowOptions(ReadOptions):
-    scale: float | None = Field(None, gt=0, le=1e9, description="1000 if amounts are in thousands.")
 
 
 def read_cashflows(
@@ -86,8 +80,8 @@ def _read(grid: Grid, options: CashFlowOptions, valuation: dt.date) -> tuple[Row
     keep = np.flatnonzero(table.active)
     each = np.repeat(keep, len(parts))
     used, group = np.unique(group[keep].ravel(), return_inverse=True)
-    limits.require(len(used), MAX_GROUPS, "groups")
-    limits.require(len(each), limits.MAX_ROWS, "payments")
+    sizes.require(len(used), limits.MAX_GROUPS, "groups")
+    sizes.require(len(each), limits.MAX_ROWS, "payments")
     amount, groups = amounts[keep].ravel() * scale, [names[i] for i in used]
     return Rows(
         table.rows[each], amount, time[each], date[each], year[each], group, groups
@@ -157,7 +151,7 @@ def _skip_other_rows(table: Table, parts: list[int]) -> Mask:
 
 
 def _amounts(table: Table, index: int, *, wide: bool) -> Floats:
-    values = table.numbers(index, "amount", -MAX_AMOUNT, MAX_AMOUNT)
+    values = table.numbers(index, "amount", -limits.MAX_AMOUNT, limits.MAX_AMOUNT)
     if np.isnan(values).any():
         zero = table.where(
             index, lambda c: isinstance(c, str) and numbers.bare(c) in numbers.DASHES
@@ -178,7 +172,7 @@ def _differ(total: Floats, parts: Floats, axis: int) -> Mask:
 
 
 def _check_total_column(table: Table, amounts: Floats) -> None:
-    total = table.numbers("total", "amount", -MAX_AMOUNT, MAX_AMOUNT)
+    total = table.numbers("total", "amount", -limits.MAX_AMOUNT, limits.MAX_AMOUNT)
     advice = "leave a column out with columns=ignore:HEADER, or use columns=amount:HEADER"
     table.fault(
         table.sound() & known(total) & _differ(total, amounts, 1),
@@ -214,7 +208,7 @@ def _groups(table: Table, parts: list[int]) -> tuple[list[str], np.ndarray]:
     rows = np.array([codes.setdefault(name, len(codes)) for name in table.texts("group")], np.int64)
     if len(parts) == 1:
         return list(codes), rows[:, None]
-    limits.require(len(codes) * len(parts), 100 * MAX_GROUPS, "groups")
+    sizes.require(len(codes) * len(parts), 100 * limits.MAX_GROUPS, "groups")
     several = len(np.unique(rows[table.active])) > 1
     names = [
         f"{row} / {table.label(i)}" if several else table.label(i) for row in codes for i in parts

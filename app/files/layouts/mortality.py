@@ -6,10 +6,10 @@ import numpy as np
 
 from app.files.grid import Grid
 from app.files.header import Schema, find_header
-from app.files.options import Account, ReadOptions
 from app.files.reader import Source, interpret
 from app.files.table import Table
 from app.pension.annuities import Mortality
+from termcurve.schemas.files import Account, ReadOptions
 
 SCHEMA = Schema(
     {

@@ -8,25 +8,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from app.bonds.dates import (
-    FIRST_DATE,
-    LAST_DATE,
-    NO_DATE,
-    Floats,
-    Ints,
-    day_number,
-    join,
-    month_end,
-    split,
-    to_date,
-)
+from app.bonds.dates import NO_DATE, Floats, Ints, day_number, join, month_end, split, to_date
 from app.errors import invalid
 from app.files import dates
 from app.files.grid import Cell, Grid, text_of
 from app.files.header import SEARCHED_ROWS, Header, Schema, find_header, key, locate, overrides
 from app.files.layouts import tenors, vocabulary
-from app.files.options import ReadOptions
 from app.files.table import Table
+from termcurve.limits import FIRST_DATE, LAST_DATE
+from termcurve.schemas.files import ReadOptions
 
 RATE_RANGE = (-20.0, 200.0)
 _RATES = ("spot_pct", "par_pct", "rate_pct")

@@ -11,8 +11,8 @@ from app.bonds.yields import yield_from_dirty_price
 from app.errors import invalid
 from app.files import numbers
 from app.files.header import key
-from app.files.options import PriceFormat
 from app.files.table import Table
+from termcurve.schemas.files import PriceFormat
 
 SIDES = ("price", "bid", "ask")
 # Decimal prices pass for 32nds about a third of the time each, so this many is no accident.

@@ -5,29 +5,23 @@ import math
 import re
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal, cast
+from typing import cast
 
 import numpy as np
-from pydantic import Field
 
 from app.bonds.dates import NO_DATE, Ints, day_number, join, split, to_date
-from app.curves.base import Compounding
 from app.curves.stored import CurveSpec
-from app.curves.wrappers import Tail
 from app.errors import InvalidInput, invalid
-from app.files import limits
+from app.files import sizes
 from app.files.grid import Grid
 from app.files.header import Schema, find_header, key
 from app.files.layouts import points as shapes
-from app.files.layouts.tenors import PublishedMeasure
-from app.files.options import Account, ReadOptions
 from app.files.reader import Source, Unrecognised, interpret
 from app.files.table import Table
+from termcurve import limits
+from termcurve.schemas.choices import Compounding, Frequency
+from termcurve.schemas.files import Account, PublishedOptions
 
-Frequency = Literal["daily", "monthly"]
-
-MAX_CURVES = 50_000
-MAX_POINTS = 2_000
 _PARAMETERS = ("beta0", "beta1", "beta2", "beta3", "tau1", "tau2")
 _FED = Schema(
     dict.fromkeys(("date", *_PARAMETERS), ""),
@@ -35,17 +29,6 @@ _FED = Schema(
     "Svensson parameters",
 )
 _FED_SHORTEST = 0.25  # it fits nothing shorter
-
-
-class PublishedOptions(ReadOptions):
-    date: dt.date | None = Field(None, description="For a file without dates.")
-    measure: PublishedMeasure | None = None
-    compounding: Compounding | None = None
-    frequency: Frequency | None = None
-    tail: Tail = "mean_forward"
-    market_horizon: float | None = Field(
-        None, gt=0, le=200, description="Where the publisher's own projection starts: 30 for HQM."
-    )
 
 
 @dataclass(frozen=True)
@@ -96,7 +79,7 @@ def _dated(
         table.layout.notes.append(
             f"The curves are {frequency}. The frequency parameter overrides this."
         )
-    limits.require(len(np.unique(days)), MAX_CURVES, "dates")
+    sizes.require(len(np.unique(days)), limits.MAX_CURVES, "dates")
     return join(months, 31) if frequency == "monthly" else days, frequency
 
 
@@ -236,7 +219,7 @@ def _from_points(
 
 def check(date: dt.date, spec: CurveSpec) -> None:
     """Refuses now what could not be served later."""
-    limits.require(len(spec.knots), MAX_POINTS, "maturities on one date")
+    sizes.require(len(spec.knots), limits.MAX_POINTS, "maturities on one date")
     if spec.end <= 0:
         raise invalid("maturity", f"the curve of {date} needs a maturity above 0")
     if spec.form == "spot_points":

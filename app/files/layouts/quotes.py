@@ -9,15 +9,16 @@ import numpy as np
 
 from app.bonds.dates import Ints, Mask, Texts, day_number, split, to_date
 from app.bonds.quotes import PRICE_FIELDS, Column, Quotes, known
-from app.bonds.terms import MONEY_MARKET, ZERO_COUPON, SecurityType, among
+from app.bonds.terms import MONEY_MARKET, ZERO_COUPON, among
 from app.errors import invalid
 from app.files import dates, numbers
 from app.files.grid import Grid, text_of
 from app.files.header import Schema, find_header, key
 from app.files.layouts import fedinvest, prices, terms, vocabulary
-from app.files.options import Account, PriceFormat, ReadOptions
 from app.files.reader import Source, interpret
 from app.files.table import Table
+from termcurve.schemas.choices import SecurityType
+from termcurve.schemas.files import Account, QuoteOptions
 
 SCHEMA = Schema(vocabulary.QUOTE_SYNONYMS, [("maturity",), PRICE_FIELDS], "quotes")
 # Known layouts, all of which put the month first, by the headers that give them away.
@@ -26,12 +27,6 @@ _LAYOUTS = {
     "broker": {"cusip", "description", "pricebid", "priceask"},
     "fund_holdings": {"name", "assetclass", "marketvalue"},
 }
-
-
-class QuoteOptions(ReadOptions):
-    date: dt.date | None = None
-    type: SecurityType | None = None
-    price_format: PriceFormat | None = None
 
 
 def read_quotes(source: Source, options: QuoteOptions, today: dt.date) -> tuple[Quotes, Account]:

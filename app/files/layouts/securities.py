@@ -12,9 +12,9 @@ from app.bonds.quotes import Quotes, known
 from app.files.grid import Grid, text_of
 from app.files.header import Schema, find_header, key
 from app.files.layouts import terms, vocabulary
-from app.files.options import Account, ReadOptions
 from app.files.reader import Source, interpret
 from app.files.table import Table
+from termcurve.schemas.files import Account, ReadOptions
 
 AUCTIONS = "treasury_auctions"
 _FIELDS = tuple(

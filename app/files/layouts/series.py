@@ -11,10 +11,10 @@ from app.errors import invalid
 from app.files import dates
 from app.files.grid import Grid
 from app.files.header import Schema, find_header
-from app.files.options import Account, ReadOptions
 from app.files.reader import Source, interpret
 from app.files.table import Table
 from app.research.series import Series
+from termcurve.schemas.files import Account, ReadOptions
 
 Role = Literal["rate", "price"]
 

@@ -1,12 +1,10 @@
 """Maturities as headers and labels write them, and what a known series says of itself."""
 
 import re
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-from app.curves.base import Compounding
 from app.files.grid import Cell, text_of
-
-PublishedMeasure = Literal["spot", "par"]
+from termcurve.schemas.choices import Compounding, PublishedMeasure
 
 
 class Tenor(NamedTuple):

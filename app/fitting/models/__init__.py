@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from app.bonds.dates import Floats
-from app.fitting.definition import Method, Model
 from app.fitting.models import forward_spline, mcculloch, svensson
 from app.fitting.sample import Estimate, Sample
+from termcurve.schemas.method import Method, Model
 
 MODELS: dict[Model, Callable[[Sample, Floats, Method], Estimate]] = {
     "svensson": lambda sample, weights, _: svensson.fit(sample, weights, humps=2),

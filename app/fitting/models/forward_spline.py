@@ -9,9 +9,9 @@ from app.bonds.dates import Floats
 from app.curves.splines import cubic_spline
 from app.curves.stored import CurveSpec, Form
 from app.errors import FitFailed
-from app.fitting.definition import Method
 from app.fitting.sample import Estimate, Sample
 from app.fitting.solver import gauss_newton, require_quotes
+from termcurve.schemas.method import Method
 
 
 @lru_cache(maxsize=64)

@@ -6,9 +6,9 @@ from app.bonds.dates import Floats
 from app.curves.splines import cubic_spline
 from app.curves.stored import CurveSpec
 from app.errors import FitFailed
-from app.fitting.definition import Method
 from app.fitting.sample import Estimate, Sample
 from app.fitting.solver import Solution, gauss_newton, require_quotes
+from termcurve.schemas.method import Method
 
 MAX_TAX_RATE = 0.7
 _SHORT_TERM_GAINS = 0.5  # years: a shorter holding's gain is income

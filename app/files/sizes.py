@@ -1,0 +1,15 @@
+"""Refuses an upload that is over one of its limits."""
+
+from app.errors import TooLarge
+from termcurve import limits
+
+
+def require(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise TooLarge(f"The upload has more than {limit:,} {what}. Send it in parts.")
+
+
+def require_shape(rows: int, columns: int) -> None:
+    require(rows, limits.MAX_ROWS, "rows")
+    require(columns, limits.MAX_COLUMNS, "columns")
+    require(rows * columns, limits.MAX_CELLS, "cells")

@@ -1,0 +1,234 @@
+"""A typed client: upload and wait, look up, value."""
+
+import datetime as dt
+import json
+import os
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self, TypeVar
+from urllib.parse import quote
+
+import httpx
+from pydantic import BaseModel, ValidationError
+
+from termcurve.schemas.common import Problem
+from termcurve.schemas.definitions import Defined
+from termcurve.schemas.liabilities import Annuity, Liability
+from termcurve.schemas.lookups import FitReport, History, Lookup, SegmentRates
+from termcurve.schemas.uploads import Job, Uploaded
+
+Model = TypeVar("Model", bound=BaseModel)
+Table = str | Path | bytes | Sequence[Mapping[str, Any]]  # a file's path, its content, or rows
+Maturities = float | Iterable[float]
+
+
+class ApiError(Exception):
+    """A problem document from the service."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem.detail)
+        self.status, self.code = problem.status, problem.code
+        self.detail, self.errors = problem.detail, problem.errors
+
+
+class JobFailed(Exception):
+    def __init__(self, job: Job) -> None:
+        first = job.failures[0]
+        super().__init__(f"{job.failed} of {job.total} fits failed. {first.date}: {first.reason}")
+        self.job = job
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dt.date):
+        return value.isoformat()
+    return value.tolist() if hasattr(value, "tolist") else float(value)
+
+
+def _content(table: Table, key: str | None = None) -> bytes:
+    if isinstance(table, str | Path):
+        return Path(table).read_bytes()
+    if isinstance(table, bytes):
+        return table
+    return json.dumps({key: list(table)} if key else list(table), default=_plain).encode()
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return ",".join(map(str, value))
+    return value.isoformat() if isinstance(value, dt.date) else str(value)
+
+
+def _path(kind: str, name: str, rest: str = "") -> str:
+    return f"/v1/{kind}/{quote(name, safe='')}{rest}"
+
+
+class Client:
+    """Keyword arguments are the route's parameters or fields, under the same names."""
+
+    def __init__(
+        self, url: str | None = None, key: str | None = None, timeout: float = 600
+    ) -> None:
+        key = key or os.environ.get("TERMCURVE_API_KEY")
+        self.http = httpx.Client(
+            base_url=url or os.environ.get("TERMCURVE_URL") or "http://127.0.0.1:8000",
+            headers={"Authorization": f"Bearer {key}"} if key else {},
+            timeout=timeout,
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.http.close()
+
+    def request(
+        self, method: str, path: str, params: Mapping[str, Any] | None = None, **more: Any
+    ) -> httpx.Response:
+        """Any route. An error becomes `ApiError`."""
+        given = {name: _text(value) for name, value in (params or {}).items() if value is not None}
+        response = self.http.request(method, path, params=given or None, **more)
+        if response.is_success:
+            return response
+        try:
+            problem = Problem.model_validate_json(response.content)
+        except ValidationError:  # a proxy's page, say
+            title, status = response.reason_phrase, response.status_code
+            problem = Problem(
+                title=title, status=status, detail=f"{status} {title}", code="http_error", errors=[]
+            )
+        raise ApiError(problem)
+
+    def _call(
+        self,
+        model: type[Model],
+        method: str,
+        path: str,
+        params: Mapping[str, Any] | None = None,
+        **more: Any,
+    ) -> Model:
+        return model.model_validate_json(self.request(method, path, params, **more).content)
+
+    def wait(
+        self, job: int, timeout: float = 3600, progress: Callable[[Job], None] | None = None
+    ) -> Job:
+        """Raises `JobFailed` if any fit fails, and `TimeoutError` if they take too long."""
+        deadline = time.monotonic() + timeout
+        while True:
+            pause = min(0.3 if progress else 20, max(deadline - time.monotonic(), 0))
+            found = self._call(Job, "GET", f"/v1/jobs/{job}", {"wait": pause})
+            if progress:
+                progress(found)
+            if found.status == "failed":
+                raise JobFailed(found)
+            if found.ended:
+                return found
+            if time.monotonic() >= deadline:
+                raise TimeoutError(f"Job {job} has done {found.done} of {found.total} fits.")
+
+    def _upload(self, path: str, content: bytes, wait: bool, params: Mapping[str, Any]) -> Uploaded:
+        uploaded = self._call(Uploaded, "POST", path, params, content=content)
+        if wait and uploaded.job:
+            self.wait(uploaded.job)
+        return uploaded
+
+    def upload_quotes(
+        self, market: str, quotes: Table, *, wait: bool = True, **params: Any
+    ) -> Uploaded:
+        return self._upload(
+            _path("markets", market, "/quotes"), _content(quotes, "quotes"), wait, params
+        )
+
+    def upload_securities(
+        self, market: str, securities: Table, *, wait: bool = True, **params: Any
+    ) -> Uploaded:
+        return self._upload(
+            _path("markets", market, "/securities"),
+            _content(securities, "securities"),
+            wait,
+            params,
+        )
+
+    def publish(self, curve: str, curves: Table, **params: Any) -> Uploaded:
+        return self._upload(
+            _path("curves", curve, "/published"), _content(curves, "curves"), False, params
+        )
+
+    def define(self, curve: str, *, wait: bool = True, **fields: Any) -> Defined:
+        defined = self._call(
+            Defined, "PUT", _path("curves", curve), content=json.dumps(fields, default=_plain)
+        )
+        if wait and defined.job:
+            self.wait(defined.job)
+        return defined
+
+    def _look_up(
+        self, curve: str, measure: str, maturity: Maturities, params: dict[str, Any]
+    ) -> Lookup:
+        return self._call(
+            Lookup, "GET", _path("curves", curve, f"/{measure}"), params | {"maturity": maturity}
+        )
+
+    def spot(self, curve: str, maturity: Maturities, **params: Any) -> Lookup:
+        return self._look_up(curve, "spot", maturity, params)
+
+    def par(self, curve: str, maturity: Maturities, **params: Any) -> Lookup:
+        return self._look_up(curve, "par", maturity, params)
+
+    def forward(self, curve: str, maturity: Maturities, **params: Any) -> Lookup:
+        return self._look_up(curve, "forward", maturity, params)
+
+    def discount(self, curve: str, maturity: Maturities, **params: Any) -> Lookup:
+        return self._look_up(curve, "discount", maturity, params)
+
+    def history(self, curve: str, maturity: Maturities, **params: Any) -> History:
+        """Every page, as one."""
+        whole = self._call(
+            History, "GET", _path("curves", curve, "/history"), params | {"maturity": maturity}
+        )
+        while whole.next:
+            page = self._call(History, "GET", whole.next)
+            whole.rows += page.rows
+            whole.warnings += [
+                warning for warning in page.warnings if warning not in whole.warnings
+            ]
+            whole.next, whole.known_at = page.next, max(whole.known_at, page.known_at)
+        return whole
+
+    def fit(self, curve: str, **params: Any) -> FitReport:
+        return self._call(FitReport, "GET", _path("curves", curve, "/fit"), params)
+
+    def segment_rates(self, curve: str, **params: Any) -> SegmentRates:
+        return self._call(SegmentRates, "GET", _path("curves", curve, "/segment-rates"), params)
+
+    def _value(
+        self,
+        model: type[Model],
+        path: str,
+        tables: Mapping[str, Table | None],
+        fields: dict[str, Any],
+    ) -> Model:
+        files = {
+            name: _content(t) for name, t in tables.items() if isinstance(t, str | Path | bytes)
+        }
+        rows = {
+            name: list(t)
+            for name, t in tables.items()
+            if t is not None and not isinstance(t, str | Path | bytes)
+        }
+        request = json.dumps(fields | rows, default=_plain)
+        if not files:
+            return self._call(model, "POST", path, content=request)
+        return self._call(model, "POST", path, data={"request": request}, files=files)
+
+    def value(self, cashflows: Table, **fields: Any) -> Liability:
+        return self._value(Liability, "/v1/liabilities", {"cashflows": cashflows}, fields)
+
+    def annuity(
+        self, mortality: Table, mortality_before: Table | None = None, **fields: Any
+    ) -> Annuity:
+        tables = {"mortality": mortality, "mortality_before": mortality_before}
+        return self._value(Annuity, "/v1/annuities", tables, fields)

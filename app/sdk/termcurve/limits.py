@@ -1,0 +1,66 @@
+"""How much one request may hold or cost. docs/api.md lists these for users."""
+
+import datetime as dt
+
+# Any field
+FIRST_DATE = dt.date(1850, 1, 1)
+LAST_DATE = dt.date(2250, 12, 31)
+MAX_YEARS = 200  # of a maturity, or until a payment
+MAX_TEXT = 200
+MAX_AMOUNT = 1e18
+
+# A request's body
+MAX_REQUEST_BYTES = 2**21  # if it holds no table
+MAX_BYTES = 256 * 2**20
+MAX_FORM_FILES = 5
+MAX_FORM_FIELDS = 100
+MAX_NESTING = 12
+
+# A file
+MAX_UNPACKED_BYTES = 768 * 2**20
+MAX_PART_BYTES = 2**25  # of a workbook's index, its styles or one row
+MAX_XML_BYTES = 2**22
+MAX_SHEETS = 100
+MAX_ROWS = 2_000_000
+MAX_COLUMNS = 2_000
+MAX_CELLS = 40_000_000
+MAX_LINE = 1_000_000
+
+# What is stored
+MAX_QUOTES_A_DAY = 100_000
+MAX_CURVES = 50_000  # dates in one upload
+MAX_POINTS = 2_000  # maturities on one date
+MAX_FITS_A_JOB = 500_000
+MAX_KNOTS = 60
+MAX_EXCLUSIONS = 2_000
+MAX_BLEND_PARTS = 10
+MAX_BLEND_DEPTH = 3
+MAX_SPREAD_POINTS = 400
+
+# Reading curves
+MAX_MATURITIES = 2_500
+MAX_HISTORY_MATURITIES = 250
+MAX_AVERAGE_DAYS = 2_600
+MAX_AVERAGE_MONTHS = 600
+MAX_RESEARCH_MONTHS = 2_400
+MAX_EVALUATIONS = 100_000_000  # stored curves times maturities: a few seconds' work
+
+# Valuations
+MAX_PAYMENTS = 6_000_000  # once yearly rows are split by their timing
+MAX_GROUPS = 500
+MAX_KEY_MATURITIES = 60
+MAX_SHIFTS = 50
+MAX_COMPARISONS = 20
+MAX_HISTORY_DATES = 3_000
+MAX_REVALUED_PAYMENTS = 20_000_000  # payments times scenarios
+
+# Answers
+MAX_LIST_ROWS = 10_000
+PAGE_ROWS = 5_000  # of a history, unless `limit` says otherwise
+MAX_HISTORY_ROWS = 50_000
+MAX_PAGE_VALUES = 2_000_000
+MAX_PAGE_OBSERVATIONS = 1_000_000
+MAX_DETAIL_ROWS = 200_000
+MAX_WORKBOOK_PAYMENTS = 100_000
+MAX_WORKBOOK_CELLS = 1_000_000
+MAX_WAIT_SECONDS = 3_600

@@ -1,0 +1,33 @@
+"""The closed lists of values that fields may take."""
+
+from typing import Literal
+
+SecurityType = Literal[
+    "bill", "note", "bond", "tips", "frn", "strip", "corporate", "commercial_paper"
+]
+DayCount = Literal["act/act", "30/360"]
+CallType = Literal["discrete", "nondiscrete", "make_whole"]
+Feature = Literal[
+    "callable",
+    "convertible",
+    "floating",
+    "flower",
+    "foreign",
+    "puttable",
+    "sinking_fund",
+    "step_up",
+    "asset_backed",
+]
+
+Compounding = Literal["semiannual", "annual", "continuous"]
+ForwardKind = Literal["zero", "par"]
+Tail = Literal["mean_forward", "flat_forward", "flat_spot", "model", "none"]
+PresetName = Literal["gsw", "nelson_siegel", "treasury_aa", "hqm", "tips", "mcculloch"]
+Frequency = Literal["daily", "monthly"]
+PublishedMeasure = Literal["spot", "par"]
+
+Timing = Literal["start", "middle", "end", "monthly", "irs"]
+YearBasis = Literal["plan", "calendar"]
+Bond = Literal["discount", "par"]
+
+KEY_MATURITIES = (1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 15.0, 20.0, 30.0, 50.0)

@@ -1,0 +1,118 @@
+"""Curve definitions and presets."""
+
+import datetime as dt
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, Field
+
+from termcurve import limits
+from termcurve.schemas.choices import Frequency, PresetName, Tail
+from termcurve.schemas.common import Answer, Date, Moment, Name, SpreadBp, Strict, Years, if_any
+from termcurve.schemas.method import Exclusion, Knots, Loss, Model, Regressor, Rules, Weights
+
+Kind = Literal["fitted", "published", "blend"]
+
+
+class Part(Strict):
+    curve: Name
+    weight: float = Field(ge=-100, le=100)
+
+
+class SpreadPoint(Strict):
+    maturity: Years
+    spread_bp: SpreadBp
+
+
+Spread = (
+    SpreadBp
+    | Annotated[list[SpreadPoint], Field(min_length=1, max_length=limits.MAX_SPREAD_POINTS)]
+)
+
+
+class Blend(Strict):
+    blend: list[Part]
+    spread_bp: Spread = 0.0
+    flat_spot_after: float | None = None
+
+
+class CurveRequest(Strict):
+    """A market and a preset, with any of the preset's fields overridden; or a blend."""
+
+    market: Name | None = None
+    preset: PresetName = "gsw"
+    model: Model | None = None
+    weights: Weights | None = None
+    rules: Rules | None = Field(None, description="Only the rules that are given change.")
+    tail: Tail | None = None
+    knots: Knots | None = None
+    regressors: list[Regressor] | None = Field(None, max_length=3)
+    loss: Loss | None = None
+    settlement_days: int | None = Field(None, ge=0, le=10)
+    roll_payments: bool | None = None
+    nelson_siegel_before: Date | None = None
+    hump_from: Date | None = None
+    tax_rate_pct: Annotated[float, Field(ge=0, le=70)] | Literal["best"] | None = None
+    capital_gains_share: float | None = Field(None, ge=0, le=1)
+    exclusions: list[Exclusion] | None = Field(None, max_length=limits.MAX_EXCLUSIONS)
+    blend: list[Part] | None = Field(None, min_length=1, max_length=limits.MAX_BLEND_PARTS)
+    spread_bp: Spread | None = Field(None, description="For a blend: level, or by maturity.")
+    flat_spot_after: float | None = Field(
+        None, gt=0, le=200, description="For a blend: 30 for PBGC's."
+    )
+
+
+class DefinitionQuery(Strict):
+    known_at: Moment | None = None
+
+
+class CurveSummary(BaseModel):
+    curve: str
+    kind: Kind
+    market: str | None
+    preset: str | None
+    frequency: Frequency
+    simulated: bool
+    first_date: dt.date | None
+    last_date: dt.date | None
+    known_at: dt.datetime = Field(description="Of the definition.")
+
+
+class Definition(CurveSummary):
+    model: Model | None = if_any()
+    weights: Weights | None = if_any()
+    rules: Rules | None = if_any()
+    tail: Tail | None = if_any()
+    knots: list[float] | None = if_any()
+    regressors: list[Regressor] | None = if_any()
+    loss: Loss | None = if_any()
+    settlement_days: int | None = if_any()
+    roll_payments: bool | None = if_any()
+    nelson_siegel_before: dt.date | None = if_any()
+    hump_from: dt.date | None = if_any()
+    tax_rate_pct: float | Literal["best"] | None = if_any()
+    capital_gains_share: float | None = if_any()
+    exclusions: list[Exclusion] | None = if_any()
+    blend: list[Part] | None = if_any()
+    spread_bp: Spread | None = if_any()
+    flat_spot_after: float | None = if_any()
+
+
+class Defined(Definition):
+    job: int | None
+
+
+class Curves(Answer):
+    rows_field = "curves"
+    curves: list[CurveSummary]
+    next: str | None
+
+
+class Presets(Answer):
+    class Preset(BaseModel, extra="allow"):
+        name: str
+        description: str
+        source: str
+
+    rows_field = "presets"
+    presets: list[Preset]
+    next: None = None

@@ -1,0 +1,80 @@
+"""The parameters that settle how a file is read, and the account of how it was."""
+
+import datetime as dt
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from termcurve.schemas.choices import Compounding, Frequency, PublishedMeasure, SecurityType, Tail
+from termcurve.schemas.common import Strict, Text
+
+DateOrder = Literal["month_first", "day_first"]
+DecimalMark = Literal["point", "comma"]
+Delimiter = Literal["comma", "semicolon", "tab", "pipe"]
+PriceFormat = Literal["decimal", "32nds"]
+
+
+class ReadOptions(Strict):
+    sheet: Text | None = Field(None, description="A sheet's name, or its number from 1.")
+    columns: str | None = Field(
+        None,
+        max_length=4000,
+        description="Pairs such as `price:Last,id:3`: a field, then a header or a column's number. "
+        "`ignore:Header` leaves a column out.",
+    )
+    encoding: Text | None = Field(None, description="Such as `cp1250`.")
+    delimiter: Delimiter | None = None
+    decimal: DecimalMark | None = None
+    date_order: DateOrder | None = None
+    rate_units: Literal["percent", "fraction"] | None = None
+    on_error: Literal["refuse", "skip"] = "refuse"
+
+
+class Layout(BaseModel):
+    """How a file was understood."""
+
+    name: str = "table"
+    format: str
+    encoding: str | None = None
+    delimiter: Delimiter | None = None
+    sheet: str | None = None
+    header_row: int | None = None
+    columns: dict[str, str] = Field({}, description="Each field, and the column it came from.")
+    ignored_columns: list[str] = []
+    decimal: DecimalMark | None = None
+    date_order: DateOrder | None = None
+    price_format: PriceFormat | None = None
+    notes: list[str] = Field([], description="What was inferred, and the defaults that were used.")
+
+
+class Skipped(BaseModel):
+    row: int
+    reason: str
+
+
+class Account(BaseModel):
+    layout: Layout
+    skipped: list[Skipped] = Field(description="The first 1,000.")
+    skipped_count: int
+    warnings: list[str]
+
+
+class QuoteOptions(ReadOptions):
+    date: dt.date | None = None
+    type: SecurityType | None = None
+    price_format: PriceFormat | None = None
+
+
+class PublishedOptions(ReadOptions):
+    date: dt.date | None = Field(None, description="For a file without dates.")
+    measure: PublishedMeasure | None = None
+    compounding: Compounding | None = None
+    frequency: Frequency | None = None
+    tail: Tail = "mean_forward"
+    market_horizon: float | None = Field(
+        None, gt=0, le=200, description="Where the publisher's own projection starts: 30 for HQM."
+    )
+
+
+class CashFlowOptions(ReadOptions):
+    scale: float | None = Field(None, gt=0, le=1e9, description="1000 if amounts are in thousands.")

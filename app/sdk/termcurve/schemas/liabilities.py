@@ -1,0 +1,298 @@
+"""Valuing cash flows and annuities."""
+
+import datetime as dt
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, Field, model_validator
+
+from termcurve import limits
+from termcurve.schemas.choices import KEY_MATURITIES, Compounding, Timing, YearBasis
+from termcurve.schemas.common import (
+    Answer,
+    CommaList,
+    Date,
+    Formatted,
+    Month,
+    Name,
+    RatePct,
+    SpreadBp,
+    Strict,
+    Text,
+    ThreeRates,
+    Years,
+    if_any,
+)
+from termcurve.schemas.files import Account, CashFlowOptions, Layout, ReadOptions, Skipped
+from termcurve.schemas.lookups import When
+
+BasisName = Literal["funding", "lump_sum", "full_curve", "trailing_average"]
+
+_SELECTOR = {"curve", "date", "known_at", "allow_partial"}
+_BY_MONTH = _SELECTOR | {"basis", "month", "lookback"}
+_ALLOWED: dict[str, set[str]] = {
+    "rate_pct": {"rate_pct"},
+    "segment_rates_pct": {"segment_rates_pct"},
+    "curve": _SELECTOR | {"average", "spread_bp", "compounding"},
+    "funding": _BY_MONTH | {"plan_year", "average_25y_pct"},
+    "lump_sum": _BY_MONTH,
+    "full_curve": _BY_MONTH,
+    "trailing_average": _BY_MONTH | {"maturity", "measure", "weights", "months_each", "multiplier"},
+}
+
+
+class Discount(When):
+    """One of: a selector; `rate_pct`; `segment_rates_pct`; a selector with a `basis`."""
+
+    curve: Name | None = None
+    spread_bp: SpreadBp | None = None
+    compounding: Compounding | None = Field(
+        None, description="In which spreads and shifts are added."
+    )
+    rate_pct: RatePct | None = Field(None, description="Annual effective.")
+    segment_rates_pct: ThreeRates | None = None
+    basis: BasisName | None = None
+    month: Month | None = Field(None, description="The month whose rates a basis uses.")
+    lookback: int | None = Field(
+        None, ge=0, le=17, description="Months before the valuation month."
+    )
+    plan_year: int | None = Field(None, ge=1900, le=2200)
+    average_25y_pct: ThreeRates | None = None
+    maturity: Years | None = Field(None, description="Of a trailing average's rate: 30.")
+    measure: Annotated[Literal["par", "spot"], Field()] | None = None
+    weights: (
+        Annotated[
+            list[Annotated[float, Field(gt=0, le=1e6)]],
+            Field(min_length=1, max_length=10),
+            CommaList,
+        ]
+        | None
+    ) = Field(None, description="Newest first: 4, 3, 2, 1.")
+    months_each: int | None = Field(None, ge=1, le=60, description="Months to each weight: 12.")
+    multiplier: float | None = Field(None, gt=0, le=2)
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        given = {name for name, value in self if value is not None and value is not False}
+        forms = sorted(given & {"curve", "rate_pct", "segment_rates_pct"})
+        if len(forms) != 1:
+            raise ValueError("give exactly one of curve, rate_pct and segment_rates_pct")
+        form = self.basis if self.basis and self.curve else forms[0]
+        if extra := sorted(given - _ALLOWED[form]):
+            raise ValueError(f"{', '.join(extra)} cannot be used with {form}")
+        if self.month and (self.date or self.lookback):
+            raise ValueError("month already names the month: leave out date and lookback")
+        if self.basis == "funding" and (self.lookback or 0) > 4:
+            raise ValueError("the funding basis looks back 4 months at most")
+        return self
+
+
+class DiscountUsed(BaseModel):
+    basis: Literal["rate", "segment_rates", "curve"] | BasisName
+    compounding: Compounding
+    curve: str | None = if_any()
+    date: dt.date | None = if_any()
+    fit_id: int | None = if_any()
+    known_at: dt.datetime | None = if_any()
+    average: str | None = if_any()
+    observations: int | None = if_any()
+    missing: int | None = if_any()
+    spread_bp: float | None = if_any()
+    month: str | None = if_any()
+    plan_year: int | None = if_any()
+    rate_pct: float | None = if_any()
+    segment_rates_pct: list[float] | None = if_any()
+    average_24m_pct: list[float] | None = if_any()
+    average_25y_pct: list[float] | None = if_any()
+    simulated: bool = False
+
+
+def _rising(values: list[float]) -> list[float]:
+    if any(b <= a for a, b in pairwise(values)):
+        raise ValueError("must rise")
+    return values
+
+
+class Shift(Strict):
+    name: Text | None = None
+    parallel_bp: SpreadBp = 0
+    key_rates_bp: dict[Years, SpreadBp] = Field(
+        {}, max_length=limits.MAX_KEY_MATURITIES, description="By key maturity."
+    )
+
+
+class Alternative(Strict):
+    name: Text | None = None
+    discount: Discount
+
+
+class DateRange(Strict):
+    start: Date | None = None
+    end: Date | None = None
+    step: Literal["day", "month", "year"] = "day"
+
+
+class Later(Strict):
+    valuation_date: Date
+    discount: Discount | None = Field(None, description="Omitted is the same one, at that date.")
+
+
+class CashFlow(Strict):
+    amount: float
+    time: float | None = None
+    date: Date | None = None
+    year: int | None = None
+    group: str | None = None
+
+
+class _Valuation(Strict):
+    valuation_date: Date
+    discount: Discount
+    key_maturities: Annotated[
+        list[Years],
+        Field(min_length=1, max_length=limits.MAX_KEY_MATURITIES),
+        CommaList,
+        AfterValidator(_rising),
+    ] = list(KEY_MATURITIES)
+    detail: bool = Field(False, description="Add each payment's rate, factor and value.")
+    shifts: list[Shift] = Field([], max_length=limits.MAX_SHIFTS)
+    compare: list[Alternative] = Field([], max_length=limits.MAX_COMPARISONS)
+
+
+class LiabilityRequest(_Valuation):
+    timing: Timing = "middle"
+    year_basis: YearBasis = "plan"
+    history: DateRange | None = None
+    change: Later | None = None
+
+
+class LiabilityBody(LiabilityRequest):
+    cashflows: list[CashFlow]
+
+
+class LiabilityOptions(CashFlowOptions, Formatted):
+    dry_run: bool = Field(False, description="Changes nothing: a valuation is never stored.")
+
+
+class KeyRate(BaseModel, from_attributes=True):
+    maturity: float
+    duration: float | None
+    dv01: float
+
+
+class Values(BaseModel, from_attributes=True):
+    present_value: float
+    undiscounted: float
+    single_rate_pct: float | None
+    single_rate_reason: str | None
+    macaulay_duration: float | None
+    modified_duration: float | None
+    convexity: float | None
+    effective_duration: float | None
+    effective_convexity: float | None
+    dv01: float
+    key_rates: list[KeyRate]
+    segment_values: list[float]
+    extrapolated_share: float
+    interest_cost: float | None
+    interest_cost_spot: float
+
+
+class Shifted(Shift):
+    present_value: float
+    change: float
+    groups: dict[str, float]
+
+
+class Compared(BaseModel):
+    name: str | None
+    discount: DiscountUsed
+    present_value: float
+    single_rate_pct: float | None
+    ratio: float | None = Field(description="This value over the main one.")
+    groups: dict[str, float]
+
+
+class Dated(BaseModel):
+    date: dt.date
+    present_value: float
+    single_rate_pct: float | None
+
+
+class Change(BaseModel):
+    """start_value + interest - payments + curve_movement = end_value."""
+
+    valuation_date: dt.date
+    discount: DiscountUsed
+    start_value: float
+    interest: float
+    payments: float
+    curve_movement: float
+    end_value: float
+
+
+class Payment(BaseModel):
+    row: int
+    group: str | None
+    time: float
+    amount: float
+    segment: int
+    rate_pct: float
+    factor: float
+    present_value: float
+    extrapolated: bool
+
+
+class YearTotal(BaseModel):
+    year: int = Field(description="1 is the year that starts on the valuation date.")
+    amount: float
+    present_value: float
+
+
+class _Valued(Values, Answer):
+    valuation_date: dt.date
+    timing: Timing
+    discount: DiscountUsed
+    by_year: list[YearTotal]
+    rows: list[Payment] | None = if_any()
+    shifts: list[Shifted] | None = if_any()
+    compare: list[Compared] | None = if_any()
+    warnings: list[str]
+
+
+class Liability(_Valued):
+    groups: dict[str, Values]
+    history: list[Dated] | None = if_any()
+    change: Change | None = if_any()
+    layout: Layout
+    skipped: list[Skipped]
+
+
+Age = Annotated[float, Field(ge=0, le=150)]
+
+
+class AnnuityRequest(_Valuation):
+    age: Age
+    start_age: Age | None = Field(None, description="Omitted is now.")
+    amount: float = Field(1, gt=0, le=1e15, description="A year.")
+    timing: Timing = "monthly"
+    switch_age: Age | None = Field(None, description="When `mortality` takes over: `start_age`.")
+    lump_sum_age: Age | None = Field(None, description="When the lump sum is paid. Omitted is now.")
+
+
+class AnnuityBody(AnnuityRequest):
+    mortality: dict[str, Any] | list[Any] | str = Field(
+        description="`{ages, qx}`, rows of `age` and `qx`, or a file's text."
+    )
+    mortality_before: dict[str, Any] | list[Any] | str | None = None
+
+
+class AnnuityOptions(ReadOptions, Formatted):
+    pass
+
+
+class Annuity(_Valued):
+    annuity_factor: float = Field(description="The present value of 1 a year.")
+    lump_sum: float | None
+    lump_sum_age: float
+    tables: dict[str, Account]

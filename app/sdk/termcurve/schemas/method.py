@@ -1,0 +1,73 @@
+"""What a fitted curve is made of: selection rules, weights, model and tail."""
+
+import datetime as dt
+from itertools import pairwise
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from termcurve import limits
+from termcurve.schemas.choices import Feature, SecurityType, Tail
+from termcurve.schemas.common import Strict, Text, Years
+
+Model = Literal["svensson", "nelson_siegel", "forward_spline", "mcculloch"]
+Weights = Literal["inverse_duration", "par_over_duration", "hqm", "equal", "bid_ask"]
+Regressor = Literal["call_exposure", "quality", "hump"]
+Loss = Literal["squared", "robust"]
+Calls = Literal["exclude", "include", "make_whole_or_last_year", "to_call_above_par"]
+RatingClass = Literal["AAA", "AA", "A", "BBB", "BB", "B", "CCC"]
+
+
+def _check_knots(knots: list[float]) -> list[float]:
+    if knots[0] != 0 or any(b - a < 0.05 for a, b in pairwise(knots)):
+        raise ValueError("knots must start at 0 and rise by at least 0.05 years each")
+    return knots
+
+
+Knots = Annotated[
+    list[Years], Field(min_length=3, max_length=limits.MAX_KNOTS), AfterValidator(_check_knots)
+]
+
+
+class Exclusion(Strict):
+    """A security left out by judgement, always or between two dates, both included."""
+
+    id: Text
+    start: dt.date | None = None
+    end: dt.date | None = None
+    reason: Text = ""
+
+
+class Rules(Strict):
+    types: list[SecurityType] = Field(["note", "bond"], min_length=1, max_length=8)
+    min_maturity: Years = Field(0, description="Commercial paper is exempt.")
+    min_maturity_inclusive: bool = True
+    max_maturity: Years | None = None
+    min_amount_outstanding: float = Field(0, ge=0, description="Dollars.")
+    ratings: list[RatingClass] | None = Field(None, max_length=7)
+    semiannual_only: bool = False
+    calls: Calls = "exclude"
+    exclude_features: list[Feature] = Field([], max_length=20)
+    on_the_run: int = Field(0, ge=0, le=10, description="Newest issues of each term left out.")
+    exclude_twenty_year: bool = False
+    min_quotes: int = Field(0, ge=0, le=limits.MAX_QUOTES_A_DAY)
+    required_ranges: list[tuple[Years, Years]] = Field(
+        [], max_length=20, description="Maturity ranges that must each hold a security."
+    )
+
+
+class Method(Strict):
+    model: Model
+    weights: Weights
+    rules: Rules
+    tail: Tail = "mean_forward"
+    knots: Knots | None = None
+    regressors: list[Regressor] = []
+    loss: Loss = "squared"
+    settlement_days: int = 1
+    roll_payments: bool = False
+    nelson_siegel_before: dt.date | None = None
+    hump_from: dt.date | None = None
+    tax_rate_pct: float | Literal["best"] = 0.0
+    capital_gains_share: float = 0.5
+    exclusions: list[Exclusion] = []

@@ -1,0 +1,31 @@
+"""Pieces that many answers are built from."""
+
+from typing import Any
+from urllib.parse import urlencode
+
+import numpy as np
+
+from app.bonds.dates import Floats
+from app.bonds.quotes import Plain
+from app.errors import InvalidInput
+from termcurve.schemas.common import Paged
+
+DECIMALS = 12
+
+
+def records(columns: Plain) -> list[dict[str, Any]]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def finite(values: Floats, decimals: int = DECIMALS) -> list[float]:
+    if not np.isfinite(values).all() or np.abs(values).max(initial=0) > 1e100:
+        raise InvalidInput("The curve gives no finite value that far out.", code="out_of_range")
+    return list(values.round(decimals).tolist())
+
+
+def next_page(path: str, query: Paged, names: list[str], **pinned: Any) -> str | None:
+    """`names` holds one more than a page if there is another."""
+    if len(names) <= query.limit:
+        return None
+    given = query.model_dump(mode="json", exclude_unset=True)
+    return f"{path}?{urlencode(given | pinned | {'after': names[query.limit - 1]})}"

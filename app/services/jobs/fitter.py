@@ -1,0 +1,128 @@
+"""The queue's task: fit some days of one curve, and publish those whose inputs still stand."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import lru_cache
+from typing import Any
+
+from sqlalchemy import Connection
+
+from app.bonds.quotes import Quotes
+from app.errors import FitFailed
+from app.fitting.fit import METHOD_VERSION, fit_day
+from app.services import logs
+from app.store import curves, jobs, markets
+from app.store.database import Database, Record, digest, hold_clock, tick
+from termcurve.schemas.method import Method
+
+MAX_ATTEMPTS = 3
+_CRASHED = f"The worker died while fitting this day, in each of {MAX_ATTEMPTS} attempts."
+_BUG = "The fit stopped on an internal error. The worker's log has its place."
+
+
+@dataclass(frozen=True)
+class _Inputs:
+    """What is stored now for one curve over some days."""
+
+    definition: Record
+    security_set: int | None
+    days: dict[dt.date, Record]
+    published: dict[dt.date, Record]
+
+    def ids(self, date: dt.date) -> dict[str, int | None]:
+        return {
+            "definition_id": self.definition.id,
+            "quote_day_id": self.days[date].id if date in self.days else None,
+            "security_set_id": self.security_set,
+        }
+
+
+def _inputs(connection: Connection, items: Sequence[Record]) -> _Inputs:
+    curve, start, end = items[0].curve, items[-1].date, items[0].date
+    definition = curves.definition(connection, curve)
+    assert definition is not None
+    terms = markets.security_set(connection, definition.market)
+    days = markets.days(connection, definition.market, start, end)
+    return _Inputs(
+        definition,
+        terms.id if terms else None,
+        days,
+        curves.newest_days(connection, curve, start, end),
+    )
+
+
+@lru_cache(maxsize=4)
+def _securities(database: Database, set_id: int | None) -> Quotes:
+    with database.transaction() as connection:
+        return Quotes.from_plain(markets.securities(connection, set_id))
+
+
+def run(database: Database, ids: list[int]) -> None:
+    """After a crash the days go one by one, so that only the one at fault is given up."""
+    with database.transaction() as connection:
+        items = jobs.pending(connection, ids)
+    batches = [[item] for item in items] if any(item.attempts for item in items) else [list(items)]
+    for batch in filter(None, batches):
+        with database.transaction() as connection:
+            jobs.start(connection, [item.id for item in batch])
+        while batch:
+            batch = _fit_and_publish(database, batch)
+
+
+def _fit_and_publish(database: Database, items: list[Record]) -> list[Record]:
+    """Gives back the items whose inputs changed meanwhile, to be fitted again."""
+    with database.transaction() as connection:
+        before = _inputs(connection, items)
+    results = {
+        item.id: _result(database, item, before) for item in items if item.date in before.days
+    }
+    with database.transaction() as connection:
+        hold_clock(connection)
+        now, again, rows = _inputs(connection, items), [], []
+        failures: dict[int, str | None] = {}
+        for item in items:
+            result, newest = results.get(item.id), now.published.get(item.date)
+            if now.ids(item.date) != before.ids(item.date):
+                again.append(item)
+            elif result is None:  # the curve has moved to a market without this day
+                failures[item.id] = None
+            elif newest and newest.digest == result["digest"]:
+                failures[item.id] = newest.failure
+            elif not (result["spec"] or result["failure"]):
+                again.append(item)
+            else:
+                failures[item.id] = result["failure"]
+                rows.append(result | now.ids(item.date) | {"curve": item.curve, "date": item.date})
+        if rows:
+            curves.add_days(connection, rows, tick(connection))
+        jobs.finish(connection, failures)
+    return again
+
+
+def _result(database: Database, item: Record, inputs: _Inputs) -> dict[str, Any]:
+    """A row of `curve_days`. It is empty but for its digest if these inputs were fitted last."""
+    row: dict[str, Any] = {"spec": None, "report": None, "failure": None, "warnings": 0}
+    row |= {"method_version": METHOD_VERSION, "digest": f"unfinished {item.id}"}
+    if item.attempts >= MAX_ATTEMPTS:
+        return row | {"failure": _CRASHED}
+    day, securities = inputs.days[item.date], _securities(database, inputs.security_set)
+    with database.transaction() as connection:
+        quotes = Quotes.from_plain(markets.quotes(connection, day.id)).filled_from(securities)
+    fingerprint = digest([METHOD_VERSION, inputs.definition.digest, quotes.to_plain()])
+    if item.date in inputs.published and inputs.published[item.date].digest == fingerprint:
+        return row | {"digest": fingerprint}
+    try:
+        fit = fit_day(quotes, Method.model_validate(inputs.definition.body["method"]))
+    except FitFailed as error:
+        return row | {"digest": fingerprint, "failure": error.detail}
+    except Exception as error:
+        logs.write("error", "fit_error", curve=item.curve, date=item.date, **logs.describe(error))
+        return row | {"failure": _BUG}
+    warnings = len(fit.report["warnings"])
+    return row | {
+        "digest": fingerprint,
+        "spec": asdict(fit.spec),
+        "report": fit.report,
+        "warnings": warnings,
+    }

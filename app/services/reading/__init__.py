@@ -1,0 +1,1 @@
+"""Curves and markets as they were known at a moment."""

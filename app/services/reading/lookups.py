@@ -1,0 +1,200 @@
+"""Rates at any maturity, on one date or many."""
+
+import datetime as dt
+from collections.abc import Callable, Iterator
+from typing import Any, Literal
+from urllib.parse import urlencode
+
+import numpy as np
+
+from app.bonds.dates import Floats
+from app.curves.base import Curve
+from app.curves.rates import Rate, par_bond_duration
+from app.errors import TooLarge
+from app.services.answers import DECIMALS, finite
+from app.services.reading.catalog import View
+from app.services.reading.selector import (
+    Selection,
+    Window,
+    Windows,
+    require_affordable,
+    select,
+    selected_before,
+    warnings_of,
+)
+from app.services.reading.series import assemble, open_series, stored_ids
+from termcurve import limits
+from termcurve.schemas.common import month_number
+from termcurve.schemas.lookups import DiscountQuery, ForwardQuery, History, HistoryQuery, Lookup
+
+Measure = Literal["spot", "par", "forward", "discount", "par_duration"]
+Read = Callable[[Curve], Floats]
+
+_QUICK_EVALUATIONS = 50_000
+
+
+def _reader(
+    measure: Measure, query: DiscountQuery | HistoryQuery, t: Floats
+) -> tuple[Read, float, float]:
+    """What to read, how far past each maturity it reaches, and how many points that takes."""
+    if measure == "discount":
+        return lambda curve: curve.discount(t), 0.0, len(t)
+    term, kind = 0.0, None
+    if measure == "forward" and isinstance(query, ForwardQuery | HistoryQuery):
+        term, kind = query.term, query.kind
+    coupons = 2 * (
+        t.sum() if measure in ("par", "par_duration") else term * len(t) * (kind == "par")
+    )
+    work = 2 * len(t) + coupons * (6 if query.compounding == "continuous" else 1)
+    if measure == "par_duration":
+        return lambda curve: par_bond_duration(curve, t, query.compounding), 0.0, work
+    rate = Rate(measure, query.compounding, term, kind or "zero")
+    return lambda curve: 100 * rate(curve, t), term, work
+
+
+def look_up(view: View, name: str, measure: Measure, query: DiscountQuery) -> Lookup:
+    return _look_up(view, select(view, name, query), measure, query)
+
+
+def look_up_at_once(view: View, name: str, measure: Measure, query: DiscountQuery) -> Lookup | None:
+    """None unless the answer needs no database and is quick enough for the event loop."""
+    selection = selected_before(view, name, query)
+    if selection is None or query.confidence or query.format != "json":
+        return None
+    work = _reader(measure, query, np.array(query.maturity))[2]
+    if max(len(stored_ids(selection.day.recipe)), 30) * work > _QUICK_EVALUATIONS:
+        return None
+    return _look_up(view, selection, measure, query)
+
+
+@np.errstate(all="ignore")
+def _look_up(view: View, selection: Selection, measure: Measure, query: DiscountQuery) -> Lookup:
+    t = np.array(query.maturity)
+    read, term, work = _reader(measure, query, t)
+    require_affordable([selection.day.recipe], work * (50 if query.confidence else 1))
+    curve, warnings = selection.curve, selection.warnings()
+    values = read(curve)
+    field = {"discount": "factor", "par_duration": "duration"}.get(measure, "rate_pct")
+    columns: dict[str, list[Any]] = {
+        "maturity": query.maturity,
+        field: finite(values, 18 if measure == "discount" else DECIMALS),
+        "extrapolated": (t + term > curve.horizon + 1e-9).tolist(),
+    }
+    if query.confidence:
+        columns |= _bands(view, selection, read, values, query.confidence, field, warnings)
+    if measure != "discount" and t.min() + term < curve.shortest - 0.1:
+        warnings.append(
+            f"Maturities under {curve.shortest:.2f} years are shorter than the curve's data."
+        )
+    more = query.model_dump(include={"term", "kind"}) if measure == "forward" else {}
+    return Lookup.model_validate(
+        selection.fields()
+        | more
+        | {
+            "measure": measure,
+            "compounding": query.compounding,
+            "confidence": query.confidence,
+            "points": [
+                dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
+            ],
+            "warnings": warnings,
+        }
+    )
+
+
+def _bands(
+    view: View,
+    selection: Selection,
+    read: Read,
+    values: Floats,
+    confidence: float,
+    field: str,
+    warnings: list[str],
+) -> dict[str, list[float]]:
+    fit_id = selection.fit_id
+    spec = view.catalog.built([fit_id])[fit_id].spec if fit_id else None
+    if spec is None or (errors := spec.standard_error(read)) is None:
+        warnings.append(
+            "There are no bands: only a single fit with spare quotes has standard errors."
+        )
+        return {}
+    width = spec.critical_value(confidence) * errors
+    lower, upper = finite(values - width), finite(values + width)
+    if field != "rate_pct":
+        return {"lower": lower, "upper": upper}
+    return {"lower_pct": lower, "upper_pct": upper, "standard_error_bp": finite(100 * errors)}
+
+
+def windows_between(
+    windows: Windows, start: dt.date | None, end: dt.date | None, average: str | None
+) -> Iterator[tuple[dt.date, Window]]:
+    """One for each day with a curve, or for each month if the average goes by months."""
+    last_month = None
+    for day in windows.series.days(start, end):
+        if average is None:
+            yield day.date, Window([day])
+        elif average.endswith("d") or month_number(day.date) != last_month:
+            last_month = month_number(day.date)
+            yield day.date, windows.ending(day.date, average)
+
+
+@np.errstate(all="ignore")
+def history(view: View, name: str, query: HistoryQuery) -> History:
+    series, t = open_series(view, name, query.known_at), np.array(query.maturity)
+    windows = Windows(series, query.allow_partial)
+    read, term, work = _reader(query.measure, query, t)
+    whole = query.format != "json" and query.limit is None
+    limit = min(
+        query.limit or (limits.MAX_HISTORY_ROWS if whole else limits.PAGE_ROWS),
+        limits.MAX_PAGE_VALUES // len(t),
+    )
+    budget = limits.MAX_PAGE_OBSERVATIONS * 200 / (work + 200)
+    page: list[Window] = []
+    short, following = 0, None
+    for date, window in windows_between(windows, query.start, query.end, query.average):
+        if len(page) == limit or budget < 0:
+            following = date
+            break
+        if windows.accepts(window):
+            page.append(window)
+            budget -= sum(
+                1 if isinstance(d.recipe, int) else len(stored_ids(d.recipe)) for d in window.days
+            )
+        else:
+            short += 1
+            budget -= len(window.missing) / 10
+    if following and whole:
+        raise TooLarge(f"The rows from {following} on do not fit in one file. Set start and end.")
+    days = [window.mean() for window in page]
+    require_affordable([day.recipe for day in days[:1]], work)
+    field, decimals = ("factors", 18) if query.measure == "discount" else ("rates_pct", DECIMALS)
+    curves = assemble(view, [day.recipe for day in days], remember=query.average is not None)
+    rows = [
+        {
+            "date": day.date,
+            field: finite(read(curve), decimals),
+            "extrapolated": (t + term > curve.horizon + 1e-9).tolist(),
+            "observations": len(window.days),
+        }
+        for window, day, curve in zip(page, days, curves, strict=True)
+    ]
+    warnings = warnings_of(series, days)
+    if short:
+        warnings.append(
+            f"{short} dates are left out because under 90% of their window is there. Set "
+            "allow_partial=true to see them."
+        )
+    known_at = max([series.version.known_at, *(day.known_at for day in days)])
+    path = None
+    if following:
+        # Later pages are pinned to this moment, so that together they are one answer.
+        pinned = {"start": following, "known_at": (query.known_at or view.clock).isoformat()}
+        given = query.model_dump(mode="json", exclude_unset=True) | {
+            "maturity": ",".join(map(str, query.maturity))
+        }
+        path = f"/v1/curves/{name}/history?{urlencode(given | pinned)}"
+    return History.model_validate(
+        query.model_dump(include={"measure", "compounding", "average"})
+        | {"curve": name, "maturities": query.maturity, "known_at": known_at, "rows": rows}
+        | {"simulated": series.simulated, "warnings": warnings, "next": path}
+    )

@@ -1,0 +1,68 @@
+"""Fit reports."""
+
+import datetime as dt
+
+from app.errors import NotFound
+from app.services.answers import records
+from app.services.reading.catalog import View
+from app.services.reading.selector import require_day
+from app.services.reading.series import open_series
+from app.store import curves
+from termcurve.schemas.lookups import FitQuery, FitReport
+
+_SVENSSON = {
+    "beta0_pct": 100,
+    "beta1_pct": 100,
+    "beta2_pct": 100,
+    "beta3_pct": 100,
+    "tau1": 1,
+    "tau2": 1,
+}
+
+
+def of_curve(view: View, name: str, query: FitQuery) -> FitReport:
+    day = require_day(open_series(view, name, query.known_at), query.date)
+    if not isinstance(day.recipe, int):
+        raise NotFound(f"'{name}' is a blend, and has no fit of its own.", code="fit_not_found")
+    report = by_id(view, day.recipe, query.table, query.known_at)
+    report.warnings = [*day.warnings, *report.warnings]
+    return report
+
+
+def by_id(view: View, fit_id: int, table: str, known_at: dt.datetime | None = None) -> FitReport:
+    with view.database.transaction() as connection:
+        row = curves.whole_day(connection, fit_id)
+    if row is None:
+        raise NotFound(f"There is no fit {fit_id}.", code="fit_not_found")
+    index = view.catalog.index(row.curve, max(view.clock, row.known_at))
+    version, fields = index.versions[row.definition_id], dict(row.report or {})
+    for name in ("residuals", "excluded"):
+        fields[name] = records(fields.get(name, {}))
+    if spec := row.spec:
+        fields |= {"knots": spec["knots"], "tail": spec["tail"]}
+        fields["horizon"] = min(spec["end"], spec["market_horizon"] or spec["end"])
+        fields.setdefault("model", spec["form"])
+        if spec["form"] == "svensson":
+            values = zip(_SVENSSON.items(), spec["values"], strict=True)
+            fields.setdefault("parameters", {name: unit * value for (name, unit), value in values})
+    body = dict(version.body)
+    return FitReport.model_validate(
+        fields
+        | {
+            "fit_id": row.id,
+            "curve": row.curve,
+            "date": row.date,
+            "known_at": row.known_at.astimezone(dt.UTC),
+            "simulated": version.simulated,
+            "status": "failed" if row.failure else "succeeded" if row.report else "published",
+            "failure": row.failure,
+            "method_version": row.method_version,
+            "definition": body.pop("method", {}) | body,
+            "revisions": [
+                {"fit_id": each.id, "known_at": each.known_at, "failure": each.failure}
+                for each in index.revisions[row.date]
+                if known_at is None or each.known_at <= known_at
+            ],
+            "shown": table,
+        }
+    )

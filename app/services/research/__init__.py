@@ -1,0 +1,1 @@
+"""The papers' calculators on stored curves. They store nothing."""

@@ -1,0 +1,184 @@
+"""Girola's real rates and the Social Security rate."""
+
+import datetime as dt
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from app.bonds.dates import day_number
+from app.bonds.quotes import Quotes
+from app.curves.rates import spot_rate
+from app.errors import InvalidInput, NotFound, invalid
+from app.files.layouts.series import Role, read_series
+from app.files.reader import Source, read_named
+from app.research import girola
+from app.research.series import Annual, annual_means
+from app.services.answers import finite, records
+from app.services.reading.catalog import View
+from app.services.reading.markets import stored_day
+from app.services.reading.selector import require_affordable, warnings_of
+from app.services.reading.series import assemble, open_series
+from app.store import markets
+from app.store.database import Database
+from termcurve.schemas.files import Account
+from termcurve.schemas.research import (
+    RealizedRates,
+    RealizedRequest,
+    RealReturnQuery,
+    RealReturns,
+    ResearchOptions,
+    TrustFundQuery,
+    TrustFundRate,
+)
+
+
+def _percent(rate: float | None) -> float | None:
+    return None if rate is None else 100 * rate
+
+
+def _annual(
+    name: str, source: Source, options: ResearchOptions, column: str | None
+) -> tuple[Annual, Account]:
+    role: Role = "rate" if name == "nominal_rates" else "price"
+    if column:
+        options = options.model_copy(
+            update={"columns": ",".join(filter(None, [options.columns, f"value:{column}"]))}
+        )
+    series, account = read_named(name, read_series, source, options, role, dt.date.today())
+    means, partial = annual_means(series)
+    if not means:
+        raise invalid(name, "has no whole year")
+    if partial:
+        account.layout.notes.append(f"Years that lack months were left out: {partial}.")
+    return means, account
+
+
+@np.errstate(all="ignore")
+def realized(
+    request: RealizedRequest, sources: Mapping[str, Source], options: ResearchOptions
+) -> RealizedRates:
+    columns = {
+        "nominal_rates": request.nominal_column,
+        "prices": request.price_column,
+        "earlier_prices": request.earlier_price_column,
+    }
+    read = {name: _annual(name, source, options, columns[name]) for name, source in sources.items()}
+    if read["nominal_rates"][0] == read["prices"][0]:
+        message = "is the same series as nominal_rates; send another, or set price_column"
+        raise invalid("prices", message)
+    nominal, prices = (
+        {year: rate / 100 for year, rate in read["nominal_rates"][0].items()},
+        read["prices"][0],
+    )
+    if "earlier_prices" in read:
+        prices = girola.splice(
+            prices, read["earlier_prices"][0], request.growth_adjustment_pct / 100
+        )
+    elif request.growth_adjustment_pct:
+        raise invalid("growth_adjustment_pct", "needs earlier_prices")
+    real = girola.realized_real_rates(nominal, prices)
+    if not real:
+        raise InvalidInput(
+            "No year has a nominal rate, a price level and the next year's price level."
+        )
+    finite(np.log1p(list(real.values())))
+    first, last = request.start_year or min(real), request.end_year or max(real)
+    if first > last:
+        raise invalid("start_year", f"is after the last year, {last}")
+    if (average := girola.compound_average(real, first, last)) is None:
+        gap = next(year for year in range(first, last + 1) if year not in real)
+        raise InvalidInput(
+            f"{gap} lacks a nominal rate, its price level or the next year's. Set start_year "
+            "and end_year.",
+            code="short_history",
+        )
+    span = request.trailing_years
+    rows = [
+        RealizedRates.Row(
+            year=year,
+            nominal_pct=100 * nominal[year],
+            price_index=prices[year],
+            inflation_pct=100 * (prices[year + 1] / prices[year] - 1),
+            real_pct=100 * real[year],
+            trailing_average_pct=_percent(girola.compound_average(real, year - span + 1, year)),
+            trend_inflation_pct=_percent(girola.trend_inflation(prices, year, span)),
+        )
+        for year in range(first, last + 1)
+    ]
+    tables = {name: account for name, (_, account) in read.items()}
+    warnings = [warning for account in tables.values() for warning in account.warnings]
+    return RealizedRates(
+        start_year=first,
+        end_year=last,
+        average_pct=100 * average,
+        rows=rows,
+        tables=tables,
+        warnings=warnings,
+    )
+
+
+def trust_fund_rate(database: Database, market: str, query: TrustFundQuery) -> TrustFundRate:
+    with database.transaction() as connection:
+        day = stored_day(connection, market, query.date, query.known_at)
+        terms = markets.security_set(connection, market, query.known_at)
+        securities = Quotes.from_plain(markets.securities(connection, terms.id if terms else None))
+    quotes = Quotes.from_plain(day.quotes).filled_from(securities)
+    issues = girola.trust_fund_issues(quotes, equal_amounts=query.amounts == "equal")
+    weights = issues.market_values / issues.market_values.sum()
+    table = {
+        "id": issues.ids.tolist(),
+        "yield_pct": finite(100 * issues.yields),
+        "weight": finite(weights),
+    }
+    return TrustFundRate(
+        market=market,
+        date=day.date,
+        known_at=max(day.known_at, terms.known_at.astimezone(dt.UTC)) if terms else day.known_at,
+        simulated=day.simulated,
+        amounts=query.amounts,
+        rate_pct=100 * issues.rate,
+        rounded_pct=math.floor(800 * issues.rate + 0.5) / 8,
+        issues=[TrustFundRate.Issue(**row) for row in records(table)],
+    )
+
+
+@np.errstate(all="ignore")
+def long_horizon_returns(view: View, name: str, query: RealReturnQuery) -> RealReturns:
+    series = open_series(view, name, query.known_at)
+    shown = list(series.days(query.start, query.end))
+    if not shown:
+        raise NotFound(f"'{name}' has no curves in that range.", code="no_curve_for_date")
+    days = list(series.days(shown[0].date - dt.timedelta(2 * query.days + 10), query.end))
+    recipes, t = [day.recipe for day in days], np.array([query.maturity])
+    require_affordable(recipes, query.days)
+    curves = list(assemble(view, recipes))
+    returns = np.array(
+        finite(np.array([100 * spot_rate(curve, t, "annual")[0] for curve in curves]))
+    )
+    returns += query.risk_premium_bp / 100
+    numbers = np.array([day_number(day.date) for day in days])
+    averages = girola.trailing_means(numbers, returns, numbers[-len(shown) :], query.days)
+    returns, years = returns[-len(shown) :], np.array([day.date.year for day in shown])
+    return RealReturns(
+        curve=name,
+        known_at=max(day.known_at for day in days),
+        simulated=series.simulated,
+        maturity=query.maturity,
+        risk_premium_bp=query.risk_premium_bp,
+        extrapolated=any(curve.horizon < query.maturity for curve in curves),
+        mean_pct=returns.mean(),
+        years=[
+            RealReturns.YearMean(
+                year=year,
+                observations=(years == year).sum(),
+                mean_pct=returns[years == year].mean(),
+            )
+            for year in np.unique(years).tolist()
+        ],
+        rows=[
+            RealReturns.Row(date=day.date, return_pct=value, average_pct=mean)
+            for day, value, mean in zip(shown, returns.tolist(), averages, strict=True)
+        ],
+        warnings=warnings_of(series, days),
+    )

@@ -1,0 +1,1 @@
+"""Starting, supervising and looking after an installation."""

@@ -1,0 +1,105 @@
+"""A worker process: runs fits, and requeues those of workers that have died."""
+
+import asyncio
+import gc
+import os
+import signal
+import sys
+import threading
+import time
+from contextlib import suppress
+
+import procrastinate
+from procrastinate.exceptions import ProcrastinateException
+from threadpoolctl import threadpool_limits
+
+from app.errors import Unavailable
+from app.services import logs
+from app.services.jobs import fitter
+from app.services.jobs.queue import TASK
+from app.services.settings import Settings
+from app.store.database import Database
+
+
+def _queue(database: Database, stopping: asyncio.Event) -> procrastinate.App:
+    connector = procrastinate.PsycopgConnector(
+        conninfo=database.conninfo, min_size=1, max_size=3, timeout=5
+    )
+    queue = procrastinate.App(connector=connector)
+
+    @queue.task(name=TASK, retry=procrastinate.RetryStrategy(max_attempts=20, wait=2))
+    def fit(items: list[int]) -> None:
+        while True:
+            try:
+                return fitter.run(database, items)
+            except Unavailable:
+                if stopping.is_set():
+                    raise
+                time.sleep(1)
+
+    return queue
+
+
+async def _requeue_stalled(queue: procrastinate.App, stall_seconds: float) -> None:
+    """Procrastinate does not do this by itself."""
+    while True:
+        # The database may be away, or another worker may requeue the job first.
+        with suppress(ProcrastinateException):
+            for job in await queue.job_manager.get_stalled_jobs(
+                seconds_since_heartbeat=stall_seconds
+            ):
+                await queue.job_manager.retry_job(job)
+                logs.write("warning", "job_requeued", queue_job=job.id)
+        await asyncio.sleep(stall_seconds / 5)
+
+
+async def _work(queue: procrastinate.App, stall_seconds: float) -> None:
+    async with queue.open_async():
+        sweeper = asyncio.create_task(_requeue_stalled(queue, stall_seconds))
+        try:
+            await queue.run_worker_async(
+                install_signal_handlers=False,
+                delete_jobs="successful",
+                fetch_job_polling_interval=1.0,
+                update_heartbeat_interval=stall_seconds / 5,
+                stalled_worker_timeout=10 * stall_seconds,
+            )
+        finally:
+            sweeper.cancel()
+
+
+async def _until_stopped(database: Database, stall_seconds: float) -> None:
+    stopping = asyncio.Event()
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(stop, stopping.set)
+    stopped = asyncio.create_task(stopping.wait())
+    while not stopping.is_set():
+        working = asyncio.create_task(_work(_queue(database, stopping), stall_seconds))
+        await asyncio.wait([working, stopped], return_when=asyncio.FIRST_COMPLETED)
+        working.cancel()
+        (outcome,) = await asyncio.gather(working, return_exceptions=True)
+        if not stopping.is_set():
+            logs.write("warning", "worker_reconnecting", error=type(outcome).__name__)
+            await asyncio.sleep(1)
+
+
+def run(url: str, settings: Settings) -> None:
+    # Fits are small, so BLAS threads would only fight the other workers for cores.
+    threadpool_limits(1)
+    gc.freeze()
+    logs.capture_libraries(settings.log_level)
+    logs.write("info", "worker_started", pid=os.getpid())
+    asyncio.run(_until_stopped(Database(url), settings.stall_seconds))
+
+
+def supervised() -> None:
+    """As a child of `serve`, which sends the URL and then holds the pipe open while it lives."""
+    url = sys.stdin.readline().strip()
+
+    def follow_parent() -> None:
+        os.read(sys.stdin.fileno(), 1)
+        os._exit(1)
+
+    threading.Thread(target=follow_parent, daemon=True).start()
+    os.nice(5)  # lookups come before fits
+    run(url, Settings())

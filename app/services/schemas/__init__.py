@@ -1,1 +1,0 @@
-"""Requests and answers, shared by the services, the routers and the client."""

@@ -1,0 +1,1 @@
+"""Valuations, which store nothing."""

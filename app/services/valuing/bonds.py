@@ -1,0 +1,117 @@
+"""One bond's prices, yields and risk, and its synthetic twin on a curve."""
+
+import datetime as dt
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from app.bonds import yields
+from app.bonds.calendar import add_business_days
+from app.bonds.dates import Floats, day_number, to_date
+from app.bonds.quotes import PRICE_FIELDS, Quotes
+from app.bonds.schedule import Payments, payments_from_terms
+from app.curves.pricing import payment_times, z_spread
+from app.errors import InvalidInput, invalid, refuse
+from app.files.layouts.quotes import read_quotes
+from app.files.reader import Document
+from app.fitting.market import YIELD_RANGE
+from app.services.reading.catalog import View
+from app.services.reading.selector import Selection, select_named
+from termcurve.schemas.bonds import BondAnalysis, BondRequest
+from termcurve.schemas.files import QuoteOptions
+
+
+def _settlement(request: BondRequest, selection: Selection | None) -> dt.date:
+    if request.settlement:
+        return request.settlement
+    traded = request.bond.date or (selection.day.date if selection else None)
+    if traded is None:
+        raise invalid("settlement", "is needed, unless the bond has a date or there is a curve")
+    lag = (
+        1 if request.bond.settlement_days is None else min(max(request.bond.settlement_days, 0), 10)
+    )
+    return to_date(add_business_days(np.array([day_number(traded)]), lag)[0])
+
+
+def _quote(fields: dict[str, Any], settlement: dt.date) -> tuple[Quotes, list[str]]:
+    """Checked by the reader of uploads, so that a bond means the same in both."""
+    if fields["maturity"] <= settlement.isoformat():
+        raise invalid("bond.maturity", f"must be after settlement, {settlement}")
+    if fields["type"] == "frn":
+        raise invalid("bond.type", "a floating-rate note has no fixed payments to analyse")
+    row = fields | {"date": settlement.isoformat(), "settlement_days": 0}
+    try:
+        quote, account = read_quotes(
+            Document([row]), QuoteOptions(rate_units="percent"), settlement
+        )
+    except InvalidInput as error:
+        faults = [replace(f, row=None, column=f"bond.{f.column or 'price'}") for f in error.faults]
+        raise refuse(faults) if faults else error from None
+    if quote.terms().irregular_end()[0]:
+        raise invalid("bond.first_coupon_date", "must be a whole number of periods before maturity")
+    if 0 < (coupon := quote.coupon_pct[0]) < 0.2 and coupon != 0.125:
+        account.warnings.append(f"Coupons are in percent: {coupon:g} was read as {coupon:g}%.")
+    if fields.keys() & {"call_date", "call_type"}:
+        account.warnings.append("Yields and durations are to maturity, and ignore the call.")
+    return quote, account.warnings
+
+
+def _yield(payments: Payments, dirty: Floats) -> Floats:
+    found = yields.yield_from_dirty_price(payments, dirty)
+    if not (dirty[0] > 0 and YIELD_RANGE[0] - 1e-9 <= found[0] <= YIELD_RANGE[1] + 1e-9):
+        raise invalid("bond.price", "gives no yield between -50% and 500%")
+    return found
+
+
+@np.errstate(all="ignore")
+def analyze(view: View, request: BondRequest) -> BondAnalysis:
+    selection = select_named(view, request.curve) if request.curve else None
+    settlement = _settlement(request, selection)
+    given = request.bond.model_dump(mode="json", exclude_none=True)
+    priced = bool(given.keys() & set(PRICE_FIELDS))
+    if not priced and selection is None:
+        raise invalid(
+            "bond.price", "give a price, a bid and ask, a yield, a discount rate or a curve"
+        )
+    quote, warnings = _quote(given if priced else given | {"price": 100}, settlement)
+    payments = payments_from_terms(quote.terms(), quote.date)
+    dirty = quote.clean_price(payments) + payments.accrued
+    fields: dict[str, Any] = {}
+    if selection:
+        times = payment_times(payments)
+        synthetic = payments.total(payments.amount * selection.curve.discount(times))
+        dirty = dirty if priced else synthetic
+        own, twin = _yield(payments, dirty)[0], _yield(payments, synthetic)[0]
+        spread = z_spread(selection.curve, times, payments.amount, dirty[0], request.compounding)
+        warnings += selection.warnings()
+        fields = {
+            "curve": selection.fields(),
+            "compounding": request.compounding,
+            "synthetic_price": (synthetic - payments.accrued)[0],
+            "synthetic_yield_pct": 100 * twin,
+            "spread_bp": 1e4 * (own - twin),
+            "z_spread_bp": None if spread is None else 1e4 * spread,
+            "extrapolated": bool(times[-1] > selection.curve.horizon),
+        }
+    rate = _yield(payments, dirty)
+    risk = yields.risk_from_yield(payments, rate)
+    if quote.terms().money_market[0]:
+        fields["discount_rate_pct"] = (
+            100 * yields.discount_rate_from_price(dirty, quote.maturity - quote.date)[0]
+        )
+    flows = zip(payments.day, payments.amount, strict=True)
+    return BondAnalysis.model_validate(
+        fields
+        | {name: values[0] for name, values in vars(risk).items()}
+        | {
+            "settlement": settlement,
+            "accrued": payments.accrued[0],
+            "clean_price": (dirty - payments.accrued)[0].round(12),
+            "dirty_price": dirty[0],
+            "yield_pct": (100 * rate[0]).round(12),
+            "dv01": risk.modified_duration[0] * dirty[0] / 1e4,
+            "cashflows": [{"date": to_date(day), "amount": amount} for day, amount in flows],
+            "warnings": warnings,
+        }
+    )

@@ -1,0 +1,163 @@
+"""The same payments under other rates, bases and dates."""
+
+import datetime as dt
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.errors import InvalidInput, NotFound, TooLarge, invalid
+from app.pension import valuation
+from app.pension.cashflows import CashFlows, advance
+from app.pension.single_rate import single_rate
+from app.pension.valuation import Discounted
+from app.services.reading.catalog import View
+from app.services.reading.selector import require_affordable
+from app.services.valuing.discounting import Discounter, Resolved, resolve
+from termcurve import limits
+from termcurve.schemas.liabilities import (
+    Alternative,
+    Change,
+    Compared,
+    Dated,
+    DateRange,
+    Discount,
+    Later,
+    Shift,
+    Shifted,
+)
+
+
+def price(flows: CashFlows, resolved: Resolved) -> Discounted:
+    if not isinstance(resolved.recipe, int):
+        require_affordable([resolved.recipe], len(np.unique(flows.time)))
+    priced = valuation.discount(flows, resolved.basis)
+    if not (np.abs(priced.factor) < 1e100).all():
+        raise InvalidInput("These rates give no finite value that far out.", code="out_of_range")
+    return priced
+
+
+def require_modest(flows: CashFlows, revaluations: int) -> None:
+    # Finding a single rate for payments of both signs takes a search over 400 rates.
+    cost = 10 if flows.amount.min(initial=0) < 0 < flows.amount.max(initial=0) else 1
+    if revaluations > 1 and len(flows.time) * revaluations * cost > limits.MAX_REVALUED_PAYMENTS:
+        raise TooLarge(
+            f"Payments times scenarios may not exceed {limits.MAX_REVALUED_PAYMENTS // cost:,}."
+        )
+
+
+def _group_values(priced: Discounted) -> dict[str, float]:
+    flows = priced.flows
+    sums = np.bincount(flows.group, priced.value, len(flows.groups)).tolist()
+    return {name: total for name, total in zip(flows.groups, sums, strict=True) if name}
+
+
+def _value_and_rate(priced: Discounted) -> tuple[float, float | None]:
+    value = float(priced.value.sum())
+    rate, _ = single_rate(priced.flows.time, priced.flows.amount, value)
+    return value, None if rate is None else 100 * rate
+
+
+def shift(priced: Discounted, keys: Sequence[float], scenario: Shift) -> Shifted:
+    for maturity in scenario.key_rates_bp.keys() - set(keys):
+        raise invalid("key_rates_bp", f"{maturity:g} is not among key_maturities")
+    moves = [(scenario.parallel_bp + scenario.key_rates_bp.get(key, 0)) / 1e4 for key in keys]
+    moved = valuation.shifted(priced, keys, moves)
+    value = float(moved.value.sum())
+    change = value - float(priced.value.sum())
+    return Shifted(
+        **dict(scenario), present_value=value, change=change, groups=_group_values(moved)
+    )
+
+
+def compare(
+    view: View, priced: Discounted, date: dt.date, other: Alternative, warnings: list[str]
+) -> Compared:
+    resolved, main = resolve(view, other.discount, date), float(priced.value.sum())
+    warnings += resolved.warnings
+    repriced = price(priced.flows, resolved)
+    value, rate = _value_and_rate(repriced)
+    return Compared(
+        name=other.name,
+        discount=resolved.used,
+        present_value=value,
+        single_rate_pct=rate,
+        ratio=value / main if abs(main) > 1e-100 else None,
+        groups=_group_values(repriced),
+    )
+
+
+def over_dates(
+    view: View, flows: CashFlows, discount: Discount, span: DateRange, warnings: list[str]
+) -> list[Dated]:
+    """Times to payment stay as they are. A basis takes each date as its valuation date."""
+    if not discount.curve or discount.month:
+        raise invalid("history", "needs a discount with a curve, and without a month")
+    discounter = Discounter(view, discount)
+    dates = [day.date for day in discounter.series.days(span.start, span.end)]
+    if span.step != "day" or discount.basis:
+        dates = list(
+            {(date.year, span.step == "year" or date.month): date for date in dates}.values()
+        )
+    if len(dates) > limits.MAX_HISTORY_DATES:
+        raise TooLarge(
+            f"The history has more than {limits.MAX_HISTORY_DATES:,} dates. Narrow it, or "
+            "set step to month."
+        )
+    require_modest(flows, len(dates))
+    rows: list[Dated] = []
+    distinct, reason = len(np.unique(flows.time)), None
+    for date in dates:
+        try:
+            resolved = discounter.at(date, None if discount.basis else date)
+        except (NotFound, InvalidInput) as error:
+            if error.code not in ("no_curve_for_date", "incomplete_window", "short_history"):
+                raise
+            reason = reason or error.detail
+            continue
+        require_affordable([resolved.recipe] * (1 if rows else len(dates)), distinct)
+        value, rate = _value_and_rate(price(flows, resolved))
+        rows.append(Dated(date=date, present_value=value, single_rate_pct=rate))
+    if reason:
+        warnings.append(f"{len(dates) - len(rows)} dates are left out of the history. {reason}")
+    return rows
+
+
+def change(
+    view: View,
+    priced: Discounted,
+    start: dt.date,
+    discount: Discount,
+    later: Later,
+    warnings: list[str],
+) -> Change:
+    end = later.valuation_date
+    if end <= start:
+        raise invalid("change.valuation_date", "must be after the valuation date")
+    on_curve = discount.curve and not discount.basis
+    if on_curve and not discount.date:
+        raise invalid(
+            "discount.date", "is needed with change, or both ends would use the latest curve"
+        )
+    if (
+        later.discount is None
+        and discount.basis
+        and (discount.month or discount.date or discount.plan_year or discount.average_25y_pct)
+    ):
+        raise invalid("change.discount", "is needed, because the discount fixes its month or year")
+    resolved = resolve(
+        view, later.discount or discount.model_copy(update={"date": end if on_curve else None}), end
+    )
+    warnings += resolved.warnings
+    paid, passed, left = advance(priced.flows, start, end)
+    opening, interest = float(priced.value.sum()), float(priced.accreted(passed).sum())
+    payments = float(priced.flows.amount[paid].sum())
+    closing = float(price(left, resolved).value.sum()) if len(left.time) else 0.0
+    return Change(
+        valuation_date=end,
+        discount=resolved.used,
+        start_value=opening,
+        interest=interest,
+        payments=payments,
+        curve_movement=closing - (opening + interest - payments),
+        end_value=closing,
+    )

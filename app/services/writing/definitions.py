@@ -1,0 +1,135 @@
+"""Defining curves, and asking for refits."""
+
+from itertools import pairwise
+from typing import Any
+
+from sqlalchemy import Connection
+
+from app.errors import Conflict, invalid
+from app.fitting.presets import PRESETS
+from app.services.jobs import queue
+from app.services.reading.catalog import Catalog, no_curve
+from app.services.reading.curves import describe
+from app.store import curves, markets
+from app.store.database import Database, Record, digest, hold_clock, lock, tick
+from termcurve.limits import MAX_BLEND_DEPTH
+from termcurve.schemas.definitions import (
+    Blend,
+    CurveRequest,
+    Defined,
+    DefinitionQuery,
+    Kind,
+)
+from termcurve.schemas.method import Method
+from termcurve.schemas.uploads import FitRange, Started
+
+_NULLABLE = ("knots", "nelson_siegel_before", "hump_from")
+
+
+def _method(request: CurveRequest) -> Method:
+    preset = PRESETS[request.preset].method
+    given = request.model_dump(exclude_unset=True, include=set(Method.model_fields))
+    given = {name: value for name, value in given.items() if value is not None or name in _NULLABLE}
+    fields = preset.model_dump()
+    if given.get("model", preset.model) != preset.model:
+        # The preset's knots, regressors and projection belong to its own model.
+        knots = PRESETS["hqm"].method.knots if given["model"] == "forward_spline" else None
+        fields |= {"knots": knots, "regressors": [], "tail": "mean_forward", "tax_rate_pct": 0.0}
+    method = Method.model_validate(
+        fields | given | {"rules": fields["rules"] | given.get("rules", {})}
+    )
+    if method.knots and method.model in ("svensson", "nelson_siegel"):
+        raise invalid("knots", f"the {method.model} model has none")
+    if not method.knots and method.model == "forward_spline":
+        raise invalid("knots", "the forward_spline model needs them")
+    if method.regressors and method.model != "forward_spline":
+        raise invalid("regressors", "only the forward_spline model has them")
+    if method.tax_rate_pct != 0 and method.model != "mcculloch":
+        raise invalid("tax_rate_pct", "only the mcculloch model has one")
+    if any(rule.start and rule.end and rule.start > rule.end for rule in method.exclusions):
+        raise invalid("exclusions", "one starts after it ends")
+    return method
+
+
+def _body(request: CurveRequest) -> tuple[Kind, dict[str, Any]]:
+    given = request.model_dump(exclude_unset=True, exclude_none=True)
+    if request.blend is None:
+        if request.market is None:
+            raise invalid("market", "give a market and a preset, or a blend")
+        for name in given.keys() & Blend.model_fields:
+            raise invalid(name, "is only for a blend")
+        method = _method(request).model_dump(mode="json")
+        return "fitted", {"market": request.market, "preset": request.preset, "method": method}
+    for name in given.keys() - Blend.model_fields:
+        raise invalid(name, "cannot be used with a blend")
+    blend = Blend.model_validate(given)
+    if isinstance(blend.spread_bp, list):
+        blend.spread_bp.sort(key=lambda point: point.maturity)
+        if any(b.maturity - a.maturity < 1e-6 for a, b in pairwise(blend.spread_bp)):
+            raise invalid("spread_bp", "repeats a maturity")
+    return "blend", blend.model_dump(mode="json")
+
+
+def _check_parts(connection: Connection, name: str, body: dict[str, Any], depth: int = 1) -> None:
+    if depth > MAX_BLEND_DEPTH:
+        raise invalid("blend", f"blends may be nested {MAX_BLEND_DEPTH} deep at most")
+    for part in body["blend"]:
+        if part["curve"] == name:
+            raise invalid("blend", f"'{name}' cannot be part of itself")
+        if (found := curves.definition(connection, part["curve"])) is None:
+            raise invalid("blend", f"there is no curve named '{part['curve']}'")
+        if found.kind == "blend":
+            _check_parts(connection, name, found.body, depth + 1)
+
+
+def current_of_kind(connection: Connection, name: str, kind: Kind) -> Record | None:
+    """Locks the name. A curve keeps its kind, so that its history is of one thing."""
+    lock(connection, f"curve {name}")
+    current = curves.definition(connection, name)
+    if current and current.kind != kind:
+        raise Conflict(
+            f"'{name}' is a {current.kind} curve, and cannot become a {kind} one. Choose "
+            "another name."
+        )
+    return current
+
+
+def add(connection: Connection, name: str, kind: Kind, body: dict[str, Any]) -> int:
+    return curves.add_definition(
+        connection,
+        curve=name,
+        known_at=tick(connection),
+        kind=kind,
+        market=body.get("market"),
+        digest=digest(body),
+        body=body,
+    )
+
+
+def define(catalog: Catalog, name: str, request: CurveRequest) -> Defined:
+    kind, body = _body(request)
+    job = None
+    with catalog.database.transaction() as connection:
+        current = current_of_kind(connection, name, kind)
+        if current is None or current.digest != digest(body):
+            if request.market:
+                # Uploads take this lock too: either they see this curve, or it sees their days.
+                lock(connection, f"market {request.market}")
+                job = queue.enqueue(connection, [name], markets.days(connection, request.market))
+            else:
+                hold_clock(connection)
+                _check_parts(connection, name, body)
+            add(connection, name, kind, body)
+    return Defined(**dict(describe(catalog.now(), name, DefinitionQuery())), job=job)
+
+
+def refit(database: Database, name: str, span: FitRange) -> Started:
+    if span.start and span.end and span.start > span.end:
+        raise invalid("start", "is after end")
+    with database.transaction() as connection:
+        if (current := curves.definition(connection, name)) is None:
+            raise no_curve(name)
+        if current.kind != "fitted":
+            raise Conflict(f"'{name}' is a {current.kind} curve, so there is nothing to fit.")
+        days = markets.days(connection, current.market, span.start, span.end)
+        return Started(job=queue.enqueue(connection, [name], days))

@@ -1,0 +1,120 @@
+"""Storing curves that someone else has published."""
+
+import datetime as dt
+from dataclasses import replace
+from typing import Any
+
+from sqlalchemy import Connection
+
+from app.curves.stored import CurveSpec
+from app.errors import Conflict
+from app.files.layouts.published import Published, check, read_published
+from app.files.reader import Source
+from app.services.writing import definitions
+from app.services.writing.quotes import PREVIEW_ROWS
+from app.store import curves
+from app.store.database import Database, Record, digest, tick
+from termcurve.schemas.uploads import PublishedUpload, Uploaded
+
+
+def _joined(date: dt.date, old: CurveSpec, new: CurveSpec) -> CurveSpec:
+    if not new.knots:
+        return new
+    if (old.form, old.compounding) != (new.form, new.compounding):
+        raise Conflict(
+            f"The curve of {date} holds another kind of rate. Use mode=replace, or another name."
+        )
+    points = dict(zip(old.knots + new.knots, old.values + new.values, strict=True))
+    knots = sorted(points)
+    spec = replace(
+        new,
+        knots=knots,
+        values=[points[t] for t in knots],
+        shortest=knots[0],
+        end=max(old.end, new.end),
+    )
+    check(date, spec)
+    return spec
+
+
+def _merged(
+    connection: Connection, new: dict[dt.date, CurveSpec], stored: dict[dt.date, Record]
+) -> dict[dt.date, CurveSpec]:
+    shared = {date: stored[date].id for date in new.keys() & stored.keys()}
+    old = curves.specs(connection, list(shared.values()))
+    return new | {date: _joined(date, CurveSpec(**old[i]), new[date]) for date, i in shared.items()}
+
+
+def store(
+    database: Database,
+    name: str,
+    posted: Published,
+    *,
+    merge: bool = False,
+    dry_run: bool = False,
+    simulated: bool = False,
+) -> int:
+    """How many days changed."""
+    body = {"frequency": posted.frequency, "simulated": simulated}
+    with database.transaction() as connection:
+        current = definitions.current_of_kind(connection, name, "published")
+        if current and current.body["simulated"] != simulated:
+            raise Conflict(
+                f"Simulated and real curves do not mix in '{name}'. Choose another name."
+            )
+        if current and current.body["frequency"] != posted.frequency:
+            raise Conflict(
+                f"'{name}' is {current.body['frequency']}, and these curves are "
+                f"{posted.frequency}. "
+                "Set the frequency parameter, or choose another name."
+            )
+        stored = curves.newest_days(connection, name, min(posted.curves), max(posted.curves))
+        specs = _merged(connection, posted.curves, stored) if merge else posted.curves
+        rows = [
+            {"curve": name, "date": date, "spec": vars(spec), "digest": mark, "warnings": 0}
+            for date, spec in sorted(specs.items())
+            if (mark := digest(vars(spec))) != (stored[date].digest if date in stored else None)
+        ]
+        if rows and not dry_run:
+            definition = (
+                current.id if current else definitions.add(connection, name, "published", body)
+            )
+            curves.add_days(
+                connection, [row | {"definition_id": definition} for row in rows], tick(connection)
+            )
+    return len(rows)
+
+
+def _preview(posted: Published) -> list[dict[str, Any]]:
+    rows = []
+    for date, spec in sorted(posted.curves.items())[-PREVIEW_ROWS:]:
+        names = [f"{t:.4g}y" for t in spec.knots] or [
+            "beta0",
+            "beta1",
+            "beta2",
+            "beta3",
+            "tau1",
+            "tau2",
+        ]
+        shown = list(zip(names, spec.values, strict=True))
+        rows.append({"date": date} | dict(shown[:: len(shown) // 8 + 1]))
+    return rows
+
+
+def upload(database: Database, name: str, source: Source, options: PublishedUpload) -> Uploaded:
+    with database.transaction() as connection:
+        current = curves.definition(connection, name)
+    usual = current.body.get("frequency") if current else None
+    posted, account = read_published(source, options, dt.date.today(), usual)
+    merge = options.mode == "merge" if options.mode else posted.series
+    changed = store(database, name, posted, merge=merge, dry_run=options.dry_run)
+    return Uploaded(
+        **dict(account),
+        accepted=len(posted.curves),
+        dates=sorted(posted.curves),
+        changed=changed,
+        dry_run=options.dry_run,
+        preview=_preview(posted) if options.dry_run else [],
+        job=None,
+        frequency=posted.frequency,
+    )

@@ -1,0 +1,159 @@
+"""Storing quotes and reference terms: one transaction, with the fits that it starts."""
+
+import datetime as dt
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection
+
+from app.bonds.dates import to_date
+from app.bonds.quotes import Plain, Quotes
+from app.bonds.terms import among
+from app.errors import Conflict, TooLarge
+from app.files.layouts import securities as terms
+from app.files.layouts.quotes import read_quotes
+from app.files.reader import Source
+from app.services.jobs import queue
+from app.services.reading.markets import rows_of
+from app.store import curves, markets
+from app.store.database import Database, digest, lock, tick
+from termcurve import limits
+from termcurve.schemas.uploads import Mode, QuotesUpload, SecuritiesUpload, Uploaded
+
+PREVIEW_ROWS = 10
+_BATCH_QUOTES = 20_000
+
+
+def _by_day(quotes: Quotes) -> Iterator[tuple[dt.date, Quotes]]:
+    order = np.argsort(quotes.date, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(quotes.date[order])) + 1):
+        yield to_date(quotes.date[rows[0]]), quotes.take(rows).by_id()
+
+
+def _over(old: Quotes, new: Quotes) -> Quotes:
+    """`new`, and the rows of `old` whose ids it lacks."""
+    return Quotes.concatenate([old.take(~among(old.id, new.id.tolist())), new]).by_id()
+
+
+def _snapshot(market: str, plain: Plain) -> dict[str, Any]:
+    return {"market": market, "digest": digest(plain), "size": len(plain["id"]), "data": plain}
+
+
+def _open(connection: Connection, market: str, simulated: bool) -> None:
+    lock(connection, f"market {market}")
+    found = markets.find(connection, market)
+    if found and found.simulated != simulated:
+        kind = "simulated" if found.simulated else "real"
+        raise Conflict(
+            f"'{market}' holds {kind} data, and the two kinds do not mix. Choose another name."
+        )
+
+
+def store_quotes(
+    database: Database,
+    market: str,
+    quotes: Quotes,
+    mode: Mode,
+    *,
+    dry_run: bool = False,
+    simulated: bool = False,
+) -> tuple[list[dt.date], int | None]:
+    """The days that changed, and the job that fits them."""
+    changed: list[dt.date] = []
+    with database.transaction() as connection:
+        _open(connection, market, simulated)
+        if not dry_run:
+            markets.ensure(connection, market, simulated=simulated)
+        stored = markets.days(
+            connection, market, to_date(quotes.date.min()), to_date(quotes.date.max())
+        )
+        batch: list[dict[str, Any]] = []
+        for date, day in _by_day(quotes):
+            row, old = _snapshot(market, day.to_plain()), stored.get(date)
+            if old and mode == "merge" and old.digest != row["digest"]:
+                row = _snapshot(
+                    market,
+                    _over(Quotes.from_plain(markets.quotes(connection, old.id)), day).to_plain(),
+                )
+            if row["size"] > limits.MAX_QUOTES_A_DAY:
+                raise TooLarge(f"{date} would have more than {limits.MAX_QUOTES_A_DAY:,} quotes.")
+            if old and old.digest == row["digest"]:
+                continue
+            changed.append(date)
+            batch += [] if dry_run else [row | {"date": date}]
+            if len(batch) * max(row["size"], 100) >= _BATCH_QUOTES:
+                markets.add_days(connection, batch)
+                batch = []
+        if dry_run or not changed:
+            return changed, None
+        markets.add_days(connection, batch)
+        job = queue.enqueue(connection, curves.fitted_to(connection, market), changed)
+        tick(connection)
+    return changed, job
+
+
+def _preview(quotes: Quotes, wanted: bool) -> list[dict[str, Any]]:
+    return (
+        rows_of(quotes.take(np.arange(min(len(quotes), PREVIEW_ROWS))).to_plain()) if wanted else []
+    )
+
+
+def upload_quotes(
+    database: Database, market: str, source: Source, options: QuotesUpload
+) -> Uploaded:
+    quotes, account = read_quotes(source, options, dt.date.today())
+    changed, job = store_quotes(database, market, quotes, options.mode, dry_run=options.dry_run)
+    return Uploaded(
+        **dict(account),
+        accepted=len(quotes),
+        dates=[to_date(day) for day in np.unique(quotes.date)],
+        changed=len(changed),
+        dry_run=options.dry_run,
+        preview=_preview(quotes, options.dry_run),
+        job=job,
+    )
+
+
+def _count_changes(old: Quotes, new: Quotes) -> int:
+    """Securities added, altered or dropped."""
+    before, after = ({row["id"]: row for row in rows_of(each.to_plain())} for each in (old, new))
+    return sum(before.get(name) != after.get(name) for name in before.keys() | after.keys())
+
+
+def upload_securities(
+    database: Database, market: str, source: Source, options: SecuritiesUpload
+) -> Uploaded:
+    posted, account = terms.read_securities(source, options, dt.date.today())
+    job = None
+    with database.transaction() as connection:
+        _open(connection, market, False)
+        current = markets.security_set(connection, market)
+        old, new = (
+            Quotes.from_plain(markets.securities(connection, current.id if current else None)),
+            posted,
+        )
+        if options.mode == "merge":
+            new = _over(
+                old,
+                terms.merge(old, posted, keep_first_issue=account.layout.name == terms.AUCTIONS),
+            )
+        changed = _count_changes(old, new)
+        if changed and not options.dry_run:
+            markets.ensure(connection, market)
+            markets.add_security_set(connection, _snapshot(market, new.to_plain()))
+            # Workers skip the days that these terms do not touch.
+            job = queue.enqueue(
+                connection, curves.fitted_to(connection, market), markets.days(connection, market)
+            )
+            tick(connection)
+    preview = _preview(posted, options.dry_run)
+    return Uploaded(
+        **dict(account),
+        accepted=len(posted),
+        dates=[],
+        changed=changed,
+        dry_run=options.dry_run,
+        preview=preview,
+        job=job,
+    )
