@@ -16,12 +16,15 @@ from app.services.settings import Settings, is_loopback
 
 if TYPE_CHECKING:
     from app.services.running.runtime import Runtime
+    from termcurve import Client
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 key_commands = typer.Typer(no_args_is_help=True, help="Make, list and revoke API keys.")
 cli.add_typer(key_commands, name="keys")
 
 DataDir = Annotated[Path | None, typer.Option(help="The embedded database's folder.")]
+Url = Annotated[str | None, typer.Option(help="Or TERMCURVE_URL.")]
+Key = Annotated[str | None, typer.Option(help="Or, better, TERMCURVE_API_KEY.")]
 
 
 def _settings(**given: Any) -> Settings:
@@ -39,6 +42,19 @@ def _migrated(settings: Settings, *, exclusive: bool = False) -> Iterator["Runti
     with runtime.opened(settings, exclusive=exclusive) as running:
         runtime.migrate(running.database)
         yield running
+
+
+@contextmanager
+def _client(url: str | None, key: str | None) -> Iterator["Client"]:
+    import httpx
+
+    from termcurve import ApiError, Client
+
+    with Client(url, key) as client:
+        try:
+            yield client
+        except (httpx.TransportError, ApiError) as error:
+            raise InvalidInput(f"{client.http.base_url}: {error}") from error
 
 
 @cli.callback(invoke_without_command=True)
@@ -128,14 +144,14 @@ def load(
     ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Store nothing.")] = False,
     wait: Annotated[bool, typer.Option(help="Follow the fits.")] = True,
-    url: Annotated[str | None, typer.Option(help="Or TERMCURVE_URL.")] = None,
-    key: Annotated[str | None, typer.Option(help="Or, better, TERMCURVE_API_KEY.")] = None,
+    url: Url = None,
+    key: Key = None,
+    redefine: Annotated[
+        bool, typer.Option("--redefine", help="Reset an existing curve to --preset.")
+    ] = False,
 ) -> None:
     """Send files to a running service. Each date comes from the file, or else its name."""
-    import httpx
-
     from app import loading
-    from termcurve.client import ApiError, Client
 
     if (
         not (market or curve)
@@ -149,12 +165,38 @@ def load(
     target = loading.Target(
         market, curve, securities, {"date": date, "dry_run": dry_run or None} | params
     )
-    with Client(url, key) as client:
-        try:
-            well = loading.load(client, target, files, preset, wait=wait)
-        except (httpx.TransportError, ApiError) as error:
-            raise InvalidInput(f"{client.http.base_url}: {error}") from error
+    with _client(url, key) as client:
+        well = loading.load(client, target, files, preset, wait=wait, redefine=redefine)
     raise typer.Exit(0 if well else 1)
+
+
+@cli.command()
+def withdraw(
+    curve: Annotated[str | None, typer.Option(help="This curve.")] = None,
+    market: Annotated[
+        str | None, typer.Option(help="This market's quotes, terms and fits.")
+    ] = None,
+    date: Annotated[str | None, typer.Option(help="Only this day.")] = None,
+    url: Url = None,
+    key: Key = None,
+) -> None:
+    """Take back a curve, a market or a day. Earlier known_at moments still answer."""
+    if bool(curve) == bool(market):
+        raise InvalidInput("Give either --curve or --market.")
+    with _client(url, key) as client:
+        done = (
+            client.withdraw_curve(curve, date)
+            if curve
+            else client.withdraw_market(str(market), date)
+        )
+    what = (
+        f"{done.dates[0]} of '{curve or market}'"
+        if date
+        else f"'{curve or market}', with {len(done.dates):,} days,"
+    )
+    typer.echo(f"Withdrew {what} at {done.known_at.isoformat()}.")
+    if done.curves:
+        typer.echo(f"These follow: {', '.join(done.curves)}.")
 
 
 @cli.command()

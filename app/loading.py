@@ -110,8 +110,34 @@ def _follow(client: Client, jobs: list[int], progress: Progress) -> bool:
     return not failed
 
 
+def _define(
+    client: Client, console: Console, target: Target, preset: str, redefine: bool
+) -> int | None:
+    """An existing definition may hold someone's exclusions and rules, so it is left alone."""
+    name = str(target.curve or target.market)
+    try:
+        found = None if redefine else client.definition(name)
+    except ApiError as error:
+        if error.code != "curve_not_found":
+            raise
+        found = None
+    if found is None or found.kind != "fitted":
+        return client.define(name, market=target.market, preset=preset, wait=False).job
+    console.print(
+        f"'{name}' is already defined, as {found.preset} on '{found.market}', and was left as it "
+        f"is. --redefine resets it to {preset} on '{target.market}'."
+    )
+    return None
+
+
 def load(
-    client: Client, target: Target, paths: list[Path], preset: str | None, *, wait: bool
+    client: Client,
+    target: Target,
+    paths: list[Path],
+    preset: str | None,
+    *,
+    wait: bool,
+    redefine: bool = False,
 ) -> bool:
     """Whether all went well. A refused file does not stop the others."""
     console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
@@ -131,14 +157,7 @@ def load(
                 _report(console, path, uploaded)
                 jobs.append(uploaded.job)
         if preset and not target.params.get("dry_run"):
-            jobs.append(
-                client.define(
-                    str(target.curve or target.market),
-                    market=target.market,
-                    preset=preset,
-                    wait=False,
-                ).job
-            )
+            jobs.append(_define(client, console, target, preset, redefine))
         if started := list(filter(None, jobs)):
             return (_follow(client, started, progress) if wait else True) and well
     return well

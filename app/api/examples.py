@@ -70,3 +70,5 @@ NATURAL: dict[str, Any] = {
     "equity_share": 0.55,
     "real_curve": {"curve": "demo-tips"},
 }
+
+AVERAGES = {"average_25y_pct": [3.33, 5.13, 5.88]}

@@ -1,5 +1,6 @@
 """Reading a request and writing an answer."""
 
+import datetime as dt
 import io
 from collections.abc import AsyncGenerator, Callable, Iterable
 from functools import cache
@@ -19,6 +20,7 @@ from app.services.reading.catalog import View
 from app.services.running.process import Services
 from termcurve import limits
 from termcurve.schemas.common import NAME_PATTERN, Answer
+from termcurve.schemas.lookups import When
 
 CurveName = Annotated[str, Path(pattern=NAME_PATTERN, examples=["demo-treasury"])]
 MarketName = CurveName
@@ -27,11 +29,21 @@ PublishedName = Annotated[str, Path(pattern=NAME_PATTERN, examples=["example-pub
 MonthlyName = Annotated[str, Path(pattern=NAME_PATTERN, examples=["demo-pension"])]
 Id = Annotated[int, Path(ge=1, le=2**53, examples=[1])]
 
+DayPath = Annotated[str, Path(pattern=r"^[0-9]{4}-[0-9]{2}-[0-9]{2}$", examples=["2024-09-09"])]
+PlanYear = Annotated[int, Path(ge=1900, le=2200, examples=[2024])]
+
 MEDIA_TYPES = {
     "csv": "text/csv; charset=utf-8",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
-_LISTS = {"maturity", "average_25y_pct", "segment_rates_pct", "key_maturities", "weights"}
+_LISTS = {
+    "maturity",
+    "average_25y_pct",
+    "segment_rates_pct",
+    "key_maturities",
+    "weights",
+    "lookback",
+}
 
 
 def services(request: Request) -> Services:
@@ -41,6 +53,12 @@ def services(request: Request) -> Services:
 
 def view(request: Request) -> View:
     return View(services(request).catalog, request.scope["visit"].clock)
+
+
+def day_of(text: str) -> dt.date:
+    date = validate(When, {"date": text}).date
+    assert date is not None
+    return date
 
 
 def _params(items: Iterable[tuple[str, str]]) -> dict[str, Any]:

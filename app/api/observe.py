@@ -25,7 +25,7 @@ _SECONDS = Histogram(
     buckets=(0.005, 0.025, 0.1, 0.5, 2.5, 10, 60),
     registry=REGISTRY,
 )
-_METHODS = {"GET", "HEAD", "POST", "PUT", "OPTIONS"}
+_METHODS = {"GET", "HEAD", "POST", "PUT", "DELETE", "OPTIONS"}
 _GIVEN_ID = re.compile(rb"[\w.-]{1,64}")
 
 

@@ -55,7 +55,7 @@ def create_app(services: Services, ready: Callable[[], None] = lambda: None) -> 
         app = CORSMiddleware(
             app,
             allow_origins=origins,
-            allow_methods=["GET", "HEAD", "POST", "PUT"],
+            allow_methods=["GET", "HEAD", "POST", "PUT", "DELETE"],
             allow_headers=["Authorization", "If-None-Match", "X-Request-ID"],
             expose_headers=["ETag", "X-Request-ID", "Content-Disposition"],
         )

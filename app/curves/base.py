@@ -5,12 +5,13 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from app.bonds.dates import Floats
+from app.bonds.dates import Floats, Mask
 from termcurve.schemas.choices import Compounding
 
 PERIODS_PER_YEAR = {"semiannual": 2, "annual": 1}
 
 _INSTANT = 1e-7
+_NEARLY = 0.1  # years: the shortest security is rarely at a round maturity
 
 
 class Curve(ABC):
@@ -48,6 +49,18 @@ class SpotCurve(Curve):
 
     def integral(self, t: Floats) -> Floats:
         return self.spot(t) * t
+
+
+def before_data(t: Floats, shortest: float) -> Mask:
+    return t < shortest - _NEARLY
+
+
+def outside_data(curve: Curve, t: Floats, term: float = 0.0) -> Mask:
+    """Whether the rate at t, or from t for a term, rests on maturities that no data support."""
+    early = before_data(t + term, curve.shortest)
+    if term:
+        early |= (t > 0) & before_data(t, curve.shortest)
+    return early | (t + term > curve.horizon + 1e-9)
 
 
 def from_continuous(rate: Floats, compounding: Compounding) -> Floats:

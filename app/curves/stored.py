@@ -20,6 +20,9 @@ Form = Literal[
 ]
 
 
+_TAILS: tuple[Tail, ...] = ("mean_forward", "flat_forward", "flat_spot", "model")
+
+
 @dataclass(frozen=True, kw_only=True)
 class CurveSpec:
     """`values` holds, by form:
@@ -78,6 +81,20 @@ class CurveSpec:
             slopes.append((up - down) / (2 * step))
         errors: Floats = np.linalg.norm(slopes, axis=0)
         return errors
+
+    def band(
+        self, read: Callable[[Curve], Floats], confidence: float, *, past_end: bool
+    ) -> tuple[Floats, Floats] | None:
+        """Past the data no quote favours one tail, so there the band spans the bands of all."""
+        tails = _TAILS if past_end and self.tail != "none" else (self.tail,)
+        lows, highs = [], []
+        for spec in (replace(self, tail=tail) for tail in tails):
+            if (errors := spec.standard_error(read)) is None:
+                return None
+            values, width = read(spec.build()), self.critical_value(confidence) * errors
+            lows.append(values - width)
+            highs.append(values + width)
+        return np.fmin.reduce(lows), np.fmax.reduce(highs)
 
     def critical_value(self, confidence: float) -> float:
         return float(stdtrit(self.degrees_of_freedom, (1 + confidence) / 2))

@@ -91,7 +91,7 @@ def _summary(
         "Effective duration": total.effective_duration,
         "Convexity": total.convexity,
         "DV01": total.dv01,
-        "Share past the market's data": total.extrapolated_share,
+        "Share outside the market's data": total.extrapolated_share,
     }
     for number, (label, measure) in enumerate(measures.items(), len(lines) + 2):
         write_row(sheet, number, [label, None, measure], styles["years"])

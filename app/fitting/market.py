@@ -49,7 +49,7 @@ def prepare(day: Quotes, method: Method) -> Market:
     rows = np.flatnonzero(selection.included | (comparable & ~irregular))
     _require_any(selection)
 
-    quotes, settlement = day.take(rows), settlement[rows]
+    quotes, settlement = _at_side(day.take(rows), method), settlement[rows]
     payments = payments_from_terms(quotes.terms(), settlement)
     clean = quotes.clean_price(payments)
     if method.rules.calls == "to_call_above_par":
@@ -85,6 +85,15 @@ def prepare(day: Quotes, method: Method) -> Market:
         weights=weights * selection.fade[rows][included],
         warnings=[*selection.warnings, *warnings, *lacking],
     )
+
+
+def _at_side(quotes: Quotes, method: Method) -> Quotes:
+    """A quote's own price stands. One with only a bid and an ask is taken at the method's side."""
+    sides = {"bid": quotes.bid, "ask": quotes.ask, "mid": (quotes.bid + quotes.ask) / 2}
+    chosen = sides[method.price_side]
+    if method.paper_price_side:
+        chosen = np.where(quotes.type == "commercial_paper", sides[method.paper_price_side], chosen)
+    return replace(quotes, price=np.where(known(quotes.price), quotes.price, chosen))
 
 
 def _require_any(selection: Selection) -> None:

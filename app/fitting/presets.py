@@ -81,6 +81,8 @@ PRESETS: dict[PresetName, Preset] = {
             ),
             knots=_CORPORATE_KNOTS,
             regressors=["quality", "hump"],
+            price_side="bid",
+            paper_price_side="ask",
             hump_from=dt.date(2024, 2, 1),
             roll_payments=True,
             tail="model",

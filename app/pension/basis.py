@@ -27,6 +27,7 @@ class SegmentRates:
     segments: Sequence[float]
     compounding: Compounding = "annual"
     horizon: float = math.inf
+    shortest: float = 0.0
 
     def rates(self, flows: CashFlows) -> Floats:
         return np.array(self.segments)[segment_of(flows)]
@@ -47,6 +48,10 @@ class SpotRates:
     @property
     def horizon(self) -> float:
         return self.curve.horizon
+
+    @property
+    def shortest(self) -> float:
+        return self.curve.shortest
 
     def rates(self, flows: CashFlows) -> Floats:
         # An average evaluates many curves, so each distinct time is asked for once.

@@ -1,12 +1,12 @@
 """Present values, and how they move with rates."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from app.bonds.dates import Floats, Ints, Mask
-from app.curves.base import PERIODS_PER_YEAR, to_continuous
+from app.curves.base import PERIODS_PER_YEAR, before_data, to_continuous
 from app.errors import InvalidInput
 from app.pension.basis import Basis, segment_of
 from app.pension.cashflows import CashFlows
@@ -25,14 +25,25 @@ class Discounted:
     factor: Floats
     compounding: Compounding
     horizon: float
+    shortest: float = 0.0
 
     @property
     def value(self) -> Floats:
         return self.flows.amount * self.factor
 
+    @property
+    def early(self) -> Mask:
+        """Payments before the curve's data begin. One that is due now needs no rate."""
+        return before_data(self.flows.time, self.shortest) & (self.flows.time > 0)
+
+    @property
+    def extrapolated(self) -> Mask:
+        return self.early | (self.flows.time > self.horizon + 1e-9)
+
     def take(self, rows: Ints | Mask) -> "Discounted":
-        flows = self.flows.take(rows)
-        return Discounted(flows, self.rate[rows], self.factor[rows], self.compounding, self.horizon)
+        return replace(
+            self, flows=self.flows.take(rows), rate=self.rate[rows], factor=self.factor[rows]
+        )
 
     def accreted(self, years: Floats | float) -> Floats:
         """Each value's interest at its own rate, for `years` or until it is paid."""
@@ -77,14 +88,14 @@ def _factors(rate: Floats, time: Floats, compounding: Compounding) -> Floats:
 def discount(flows: CashFlows, basis: Basis) -> Discounted:
     rate = basis.rates(flows)
     factor = _factors(rate, flows.time, basis.compounding)
-    return Discounted(flows, rate, factor, basis.compounding, basis.horizon)
+    return Discounted(flows, rate, factor, basis.compounding, basis.horizon, basis.shortest)
 
 
 def shifted(priced: Discounted, keys: Sequence[float], shifts: Sequence[float]) -> Discounted:
     """With rates moved by `shifts` at `keys`: linear between them, and level outside."""
     rate = priced.rate + np.interp(priced.flows.time, keys, shifts)
     factor = _factors(rate, priced.flows.time, priced.compounding)
-    return Discounted(priced.flows, rate, factor, priced.compounding, priced.horizon)
+    return replace(priced, rate=rate, factor=factor)
 
 
 def by_group(priced: Discounted) -> dict[str, Discounted]:
@@ -144,7 +155,7 @@ def measure(priced: Discounted, keys: Sequence[float] = KEY_MATURITIES) -> Measu
             for key, slope in zip(keys, key_slopes, strict=True)
         ],
         segment_values=np.bincount(segment_of(priced.flows), values, 3).astype(float).tolist(),
-        extrapolated_share=float(sizes[time > priced.horizon + 1e-9].sum()) / (gross or 1.0),
+        extrapolated_share=float(sizes[priced.extrapolated].sum()) / (gross or 1.0),
         interest_cost=interest,
         interest_cost_spot=float(priced.accreted(1.0).sum()),
     )

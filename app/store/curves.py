@@ -4,49 +4,68 @@ import datetime as dt
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import ARRAY, BigInteger, Connection, any_, literal, select
+from sqlalchemy import ARRAY, BigInteger, Connection, Subquery, any_, func, literal, select
 from sqlalchemy.dialects.postgresql import distinct_on
 
 from app.store.database import Record
-from app.store.tables import curve_days, definitions, markets
+from app.store.tables import curve_days, definitions, long_averages
 
 _INDEX_FIELDS = [
     curve_days.c[name]
-    for name in ("id", "date", "known_at", "definition_id", "failure", "warnings")
+    for name in (
+        "id",
+        "date",
+        "known_at",
+        "definition_id",
+        "failure",
+        "warnings",
+        "notes",
+        "withdrawn",
+    )
 ]
 
 
+def last_definition(connection: Connection, curve: str) -> Record | None:
+    """A withdrawal too."""
+    query = select(definitions).where(definitions.c.curve == curve)
+    return connection.execute(query.order_by(definitions.c.id.desc()).limit(1)).first()
+
+
 def definition(connection: Connection, curve: str) -> Record | None:
-    query = (
-        select(definitions).where(definitions.c.curve == curve).order_by(definitions.c.id.desc())
-    )
-    return connection.execute(query.limit(1)).first()
+    last = last_definition(connection, curve)
+    return None if last is None or last.withdrawn else last
 
 
 def definitions_until(connection: Connection, curve: str, until: dt.datetime) -> Sequence[Record]:
-    query = (
-        select(definitions, markets.c.simulated)
-        .outerjoin(markets, markets.c.name == definitions.c.market)
-        .where(definitions.c.curve == curve, definitions.c.known_at <= until)
-    )
+    query = select(definitions).where(definitions.c.curve == curve, definitions.c.known_at <= until)
     return connection.execute(query.order_by(definitions.c.id)).all()
 
 
+def _current(until: dt.datetime | None = None) -> Subquery:
+    newest = select(definitions).ext(distinct_on(definitions.c.curve))
+    if until:
+        newest = newest.where(definitions.c.known_at <= until)
+    last = newest.order_by(definitions.c.curve, definitions.c.id.desc()).subquery()
+    return select(last).where(~last.c.withdrawn).subquery()
+
+
 def names(connection: Connection, after: str, limit: int, until: dt.datetime) -> list[str]:
-    query = (
-        select(definitions.c.curve)
-        .distinct()
-        .where(definitions.c.curve > after, definitions.c.known_at <= until)
-    )
-    return list(connection.execute(query.order_by(definitions.c.curve).limit(limit)).scalars())
+    name = _current(until).c.curve
+    query = select(name).where(name > after).order_by(name).limit(limit)
+    return list(connection.execute(query).scalars())
 
 
 def fitted_to(connection: Connection, market: str) -> list[str]:
-    newest = select(definitions.c.curve, definitions.c.market).ext(distinct_on(definitions.c.curve))
-    current = newest.order_by(definitions.c.curve, definitions.c.id.desc()).subquery()
-    return list(
-        connection.execute(select(current.c.curve).where(current.c.market == market)).scalars()
-    )
+    current = _current().c
+    query = select(current.curve).where(current.market == market).order_by(current.curve)
+    return list(connection.execute(query).scalars())
+
+
+def blends(connection: Connection) -> dict[str, list[str]]:
+    """Each blend's parts."""
+    current = _current().c
+    rows = connection.execute(select(current.curve, current.body).where(current.kind == "blend"))
+    return {row.curve: [part["curve"] for part in row.body["blend"]] for row in rows}
 
 
 def add_definition(connection: Connection, **fields: Any) -> int:
@@ -69,14 +88,35 @@ def days_after(
 def newest_days(
     connection: Connection, curve: str, start: dt.date, end: dt.date
 ) -> dict[dt.date, Record]:
+    """Those that stand: neither they nor, since they were stored, their curve was withdrawn."""
     fields = curve_days.c
+    last_withdrawal = select(func.coalesce(func.max(definitions.c.id), 0)).where(
+        definitions.c.curve == curve, definitions.c.withdrawn
+    )
     query = (
-        select(fields.id, fields.date, fields.digest, fields.failure)
+        select(fields.id, fields.date, fields.digest, fields.failure, fields.withdrawn)
         .ext(distinct_on(fields.date))
         .where(fields.curve == curve, fields.date.between(start, end))
+        .where(fields.definition_id > last_withdrawal.scalar_subquery())
         .order_by(fields.date.desc(), fields.id.desc())
     )
-    return {row.date: row for row in connection.execute(query)}
+    return {row.date: row for row in connection.execute(query) if not row.withdrawn}
+
+
+def fits_on(connection: Connection, market: str, start: dt.date, end: dt.date) -> list[Record]:
+    """Each curve's last fit of each of the market's days, if the curve has moved away too."""
+    fields = curve_days.c
+    query = (
+        select(fields.curve, fields.date, fields.definition_id, fields.withdrawn)
+        .ext(distinct_on(fields.curve, fields.date))
+        .join(
+            definitions,
+            (definitions.c.id == fields.definition_id) & (definitions.c.curve == fields.curve),
+        )
+        .where(definitions.c.market == market, fields.date.between(start, end))
+        .order_by(fields.curve, fields.date, fields.id.desc())
+    )
+    return [row for row in connection.execute(query) if not row.withdrawn]
 
 
 def specs(connection: Connection, ids: list[int]) -> dict[int, dict[str, Any]]:
@@ -93,3 +133,23 @@ def whole_day(connection: Connection, fit_id: int) -> Record | None:
 
 def add_days(connection: Connection, rows: list[dict[str, Any]], known_at: dt.datetime) -> None:
     connection.execute(curve_days.insert().values(known_at=known_at), rows)
+
+
+def withdraw_days(
+    connection: Connection, days: Sequence[tuple[str, dt.date, int]], known_at: dt.datetime
+) -> None:
+    """Each is a curve, a date and a definition's id."""
+    blank = {"withdrawn": True, "digest": "withdrawn", "warnings": 0}
+    if days:
+        rows = [blank | {"curve": c, "date": date, "definition_id": i} for c, date, i in days]
+        add_days(connection, rows, known_at)
+
+
+def averages_until(connection: Connection, curve: str, until: dt.datetime) -> Sequence[Record]:
+    fields = long_averages.c
+    query = select(long_averages).where(fields.curve == curve, fields.known_at <= until)
+    return connection.execute(query.order_by(fields.id)).all()
+
+
+def add_averages(connection: Connection, **fields: Any) -> None:
+    connection.execute(long_averages.insert(), fields)

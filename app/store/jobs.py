@@ -12,14 +12,14 @@ from app.store.tables import job_items, jobs
 _PENDING = job_items.c.status.in_(("queued", "running"))
 
 
-def create(connection: Connection, items: list[tuple[str, dt.date]]) -> int:
+def create(connection: Connection, items: list[tuple[str, dt.date]], status: str = "queued") -> int:
     job = int(
         connection.execute(
             jobs.insert().values(created_at=func.now()).returning(jobs.c.id)
         ).scalar_one()
     )
     rows = [{"curve": curve, "date": date} for curve, date in items]
-    connection.execute(job_items.insert().values(job_id=job, status="queued", attempts=0), rows)
+    connection.execute(job_items.insert().values(job_id=job, status=status, attempts=0), rows)
     return job
 
 

@@ -1,42 +1,76 @@
 """Queries on markets, their quotes and their reference terms."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, Select, func, select
+from sqlalchemy import Connection, Select, func, select, text
 from sqlalchemy.dialects.postgresql import distinct_on, insert
 
 from app.bonds.quotes import Plain
 from app.store.database import Record
-from app.store.tables import markets, quote_days, security_sets
+from app.store.tables import market_states, markets, quote_days, security_sets
 
 _DAY_FIELDS = [column for column in quote_days.c if column.name != "data"]
 
 
-def ensure(connection: Connection, name: str, *, simulated: bool = False) -> None:
+def _add_state(connection: Connection, name: str, **state: bool) -> None:
     connection.execute(
-        insert(markets).values(name=name, simulated=simulated).on_conflict_do_nothing()
+        market_states.insert().values(market=name, known_at=func.clock_timestamp(), **state)
     )
 
 
+def ensure(connection: Connection, name: str, *, simulated: bool = False) -> None:
+    if find(connection, name) is None:
+        connection.execute(insert(markets).values(name=name).on_conflict_do_nothing())
+        _add_state(connection, name, simulated=simulated)
+
+
+def withdraw(connection: Connection, market: Record) -> None:
+    _add_state(connection, market.name, simulated=market.simulated, withdrawn=True)
+
+
+def stamp(connection: Connection, market: str, known_at: dt.datetime) -> None:
+    """Gives all that this transaction wrote the moment of its commit.
+
+    That is done last, so that a long upload does not hold the clock while it writes.
+    """
+    ours = text("xmin = pg_current_xact_id()::xid")
+    for table in (market_states, quote_days, security_sets):
+        connection.execute(
+            table.update().where(table.c.market == market, ours).values(known_at=known_at)
+        )
+
+
+def states(connection: Connection, name: str, until: dt.datetime | None = None) -> Sequence[Record]:
+    """Its openings and withdrawals, oldest first."""
+    fields = market_states.c
+    query = select(market_states, fields.market.label("name")).where(fields.market == name)
+    if until:
+        query = query.where(fields.known_at <= until)
+    return connection.execute(query.order_by(fields.id)).all()
+
+
 def find(connection: Connection, name: str) -> Record | None:
-    return connection.execute(select(markets).where(markets.c.name == name)).first()
+    return next((last for last in states(connection, name)[-1:] if not last.withdrawn), None)
 
 
 def page(connection: Connection, after: str, limit: int) -> Sequence[Record]:
-    query = select(markets).where(markets.c.name > after).order_by(markets.c.name).limit(limit)
+    fields = market_states.c
+    newest = select(market_states, fields.market.label("name")).ext(distinct_on(fields.market))
+    last = newest.where(fields.market > after).order_by(fields.market, fields.id.desc()).subquery()
+    query = select(last).where(~last.c.withdrawn).order_by(last.c.name).limit(limit)
     return connection.execute(query).all()
 
 
 def summary(connection: Connection, market: str) -> Record:
-    date = quote_days.c.date
+    last = _newest(market).subquery().c
     fields = (
-        func.min(date).label("first"),
-        func.max(date).label("last"),
-        func.count(date.distinct()).label("days"),
+        func.min(last.date).label("first"),
+        func.max(last.date).label("last"),
+        func.count().label("days"),
     )
-    return connection.execute(select(*fields).where(quote_days.c.market == market)).one()
+    return connection.execute(select(*fields).where(~last.withdrawn)).one()
 
 
 def _newest(market: str, known_at: dt.datetime | None = None) -> Select[*tuple[Any, ...]]:
@@ -53,21 +87,34 @@ def _newest(market: str, known_at: dt.datetime | None = None) -> Select[*tuple[A
 def days(
     connection: Connection, market: str, start: dt.date | None = None, end: dt.date | None = None
 ) -> dict[dt.date, Record]:
-    """Each day's newest revision, without its quotes."""
+    """Each day's newest revision, without its quotes. Withdrawn days are left out."""
     query = _newest(market).where(
         quote_days.c.date.between(start or dt.date.min, end or dt.date.max)
     )
-    return {row.date: row for row in connection.execute(query)}
+    return {row.date: row for row in connection.execute(query) if not row.withdrawn}
+
+
+def last_revisions(
+    connection: Connection, market: str, date: dt.date | None, known_at: dt.datetime | None
+) -> Iterator[Record]:
+    """Of the given day, or of every day from the latest back. Withdrawals are among them."""
+    query = _newest(market, known_at)
+    if date:
+        query = query.where(quote_days.c.date == date)
+    before = dt.date.max
+    while rows := connection.execute(query.where(quote_days.c.date < before).limit(20)).all():
+        yield from rows
+        before = rows[-1].date
 
 
 def day(
     connection: Connection, market: str, date: dt.date | None, known_at: dt.datetime | None
 ) -> Record | None:
     """The given day, or the latest."""
-    query = _newest(market, known_at)
-    return connection.execute(
-        (query.where(quote_days.c.date == date) if date else query).limit(1)
-    ).first()
+    return next(
+        (row for row in last_revisions(connection, market, date, known_at) if not row.withdrawn),
+        None,
+    )
 
 
 def quotes(connection: Connection, day_id: int) -> Plain:

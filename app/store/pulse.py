@@ -2,6 +2,7 @@
 
 import asyncio
 import datetime as dt
+from contextlib import suppress
 from typing import Any
 
 import psycopg
@@ -10,6 +11,13 @@ from app.errors import Unavailable
 from app.store.database import AWAY
 
 _TIMEOUT = 3.0
+_MIDNIGHT = "date_trunc('day', now(), 'UTC')"
+_READ = f"SELECT at, at < {_MIDNIGHT} FROM clock"
+# A new day changes which curve is the latest, so the clock ticks for it as for a write.
+_NEW_DAY = (
+    "UPDATE clock SET at = clock_timestamp() WHERE id IN "
+    f"(SELECT id FROM clock WHERE at < {_MIDNIGHT} FOR UPDATE SKIP LOCKED) RETURNING at"
+)
 
 
 class Pulse:
@@ -54,9 +62,11 @@ class Pulse:
                         self._conninfo, autocommit=True
                     )
                     self._connection = connection
-                row = await (
-                    await connection.execute("SELECT at FROM clock", binary=True)
-                ).fetchone()
+                row = await (await connection.execute(_READ, binary=True)).fetchone()
+                if row and row[1]:
+                    # A full disk must not stop reads.
+                    with suppress(psycopg.errors.DiskFull, psycopg.errors.ReadOnlySqlTransaction):
+                        row = await (await connection.execute(_NEW_DAY)).fetchone() or row
                 return row[0] if row else None
             except psycopg.Error:
                 await self.close()

@@ -1,4 +1,7 @@
-"""The tables. Rows of quotes, terms, definitions and curves are only ever added."""
+"""The tables. Rows of quotes, terms, definitions and curves are only ever added.
+
+A withdrawal is a row too, which hides the earlier ones from its `known_at` on.
+"""
 
 from typing import Any
 
@@ -16,6 +19,7 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
+    false,
 )
 
 metadata = MetaData()
@@ -24,6 +28,10 @@ _MOMENT = DateTime(timezone=True)
 
 def _table(name: str, *columns: Any) -> Table:
     return Table(name, metadata, Column("id", BigInteger, Identity(), primary_key=True), *columns)
+
+
+def _withdrawn() -> Column[bool]:
+    return Column("withdrawn", Boolean, nullable=False, server_default=false())
 
 
 def _snapshot(name: str, *more: Any) -> Table:
@@ -42,16 +50,23 @@ def _snapshot(name: str, *more: Any) -> Table:
 # One row: the time of the last change. See `database.tick`.
 clock = _table("clock", Column("at", _MOMENT, nullable=False))
 
-markets = Table(
-    "markets",
-    metadata,
-    Column("name", Text, primary_key=True),
+
+markets = Table("markets", metadata, Column("name", Text, primary_key=True))
+
+# A market's opening or its withdrawal.
+market_states = _table(
+    "market_states",
+    Column("market", Text, ForeignKey("markets.name"), nullable=False),
+    Column("known_at", _MOMENT, nullable=False),
     Column("simulated", Boolean, nullable=False),
+    _withdrawn(),
+    Index("market_states_by_market", "market", "id"),
 )
 
 quote_days = _snapshot(
     "quote_days",
     Column("date", Date, nullable=False),
+    _withdrawn(),
     Index("quote_days_by_date", "market", "date", "id"),
 )
 
@@ -65,6 +80,7 @@ definitions = _table(
     Column("market", Text),
     Column("digest", Text, nullable=False),
     Column("body", JSON, nullable=False),
+    _withdrawn(),
     Index("definitions_by_curve", "curve", "id"),
 )
 
@@ -83,8 +99,20 @@ curve_days = _table(
     Column("spec", JSON(none_as_null=True)),
     Column("warnings", Integer, nullable=False),
     Column("report", JSON(none_as_null=True)),
+    Column("notes", JSON(none_as_null=True)),  # the report's warnings, which answers repeat
+    _withdrawn(),
     Index("curve_days_by_curve", "curve", "id"),
     Index("curve_days_by_date", "curve", "date", "id"),
+)
+
+# The IRS's 25-year averages as an operator gave them. No rates is a withdrawal.
+long_averages = _table(
+    "long_averages",
+    Column("curve", Text, nullable=False),
+    Column("plan_year", Integer, nullable=False),
+    Column("known_at", _MOMENT, nullable=False),
+    Column("rates_pct", JSON(none_as_null=True)),
+    Index("long_averages_by_curve", "curve", "id"),
 )
 
 jobs = _table("jobs", Column("created_at", _MOMENT, nullable=False))

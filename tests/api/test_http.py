@@ -55,7 +55,7 @@ def test_foreign_hosts_and_origins_are_refused(api):
     ("method", "path", "status"),
     [
         ("GET", "/v1/nothing", 404),
-        ("DELETE", "/v1/curves/a", 405),
+        ("PATCH", "/v1/curves/a", 405),
         ("GET", "/v1/curves/a%00b", 422),
         ("GET", "/v1/jobs/99999999", 404),
         ("GET", "/v1/fits/x", 422),

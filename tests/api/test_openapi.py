@@ -3,9 +3,10 @@ import sys
 
 
 def operations(api):
-    for path, methods in api.read("/openapi.json")["paths"].items():
-        for method, operation in methods.items():
-            yield method, path, operation
+    """Withdrawals come last, and a day's before its whole curve's or market's."""
+    paths = api.read("/openapi.json")["paths"]
+    every = [(method, path, each) for path in paths for method, each in paths[path].items()]
+    return sorted(every, key=lambda each: (each[0] == "delete") / len(each[1]))
 
 
 def test_every_example_works(api):

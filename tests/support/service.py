@@ -132,6 +132,12 @@ class Api(httpx.Client):
         lines = [f"{date},{rate},{rate}" for date, rate in rates_by_date.items()]
         return self.published("\n".join(["date,1,30", *lines]), name, **params)
 
+    def value(self, date, discount, time=15, **fields):
+        """1,000,000 due at one time."""
+        flows = [{"time": time, "amount": 1e6}]
+        request = {"valuation_date": str(date), "cashflows": flows, "discount": discount}
+        return self.give("/v1/liabilities", request | fields)
+
     def rates(self, curve, measure="spot", **params):
         answer = self.read(f"/v1/curves/{curve}/{measure}", **params)
         return [point.get("rate_pct", point.get("factor")) for point in answer["points"]]
@@ -172,3 +178,7 @@ class External:
 def sql(url, statement):
     with psycopg.connect(url, autocommit=True) as connection:
         return connection.execute(statement).fetchall()
+
+
+def says(answer, words):
+    return any(words in warning for warning in answer["warnings"])

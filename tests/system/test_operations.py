@@ -67,7 +67,7 @@ def test_every_route_wants_a_key_once_there_is_one(start):
     ]
     assert len(routes) > 30
     for method, path in routes:
-        url = path.format(curve="c", market="m", id=1)
+        url = path.format(curve="c", market="m", id=1, date="2024-01-02", plan_year=2024)
         statuses = [
             service.api.request(
                 method, url, headers={"Authorization": f"Bearer {key}"} if key else {}
@@ -120,10 +120,25 @@ def test_a_backup_moves_everything_from_embedded_to_external(demo, start, postgr
     restored.finish(restored.define("new", market="demo-tips", preset="tips"))
 
 
+def corrected(now, then):
+    """The fields in which 0.1 misled, once each is checked to say no less than it did."""
+    if then.get("extrapolated") and "lower_pct" in then:
+        assert now["lower_pct"] <= then["lower_pct"] + 1e-8
+        assert now["upper_pct"] >= then["upper_pct"] - 1e-8
+        assert now["standard_error_bp"] >= then["standard_error_bp"] - 1e-7
+        return {"lower_pct", "upper_pct", "standard_error_bp"}
+    if any("Its fit report lists them" in each for each in then.get("warnings", [])):
+        quoted = [each for each in now["warnings"] if each.startswith("In the fit of")]
+        assert quoted
+        assert now["warnings"][len(quoted) :] == then["warnings"][1:]
+        return {"warnings"}
+    return set()
+
+
 def assert_still_holds(now, then, field=None):
     """Later releases may add fields, but not drop or change any."""
     if isinstance(then, dict):
-        for name in then:
+        for name in then.keys() - corrected(now, then):
             assert_still_holds(now[name], then[name], name)
     elif isinstance(then, list):
         for pair in zip(now, then, strict=True):

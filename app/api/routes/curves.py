@@ -5,10 +5,13 @@ from fastapi import APIRouter, Request, Response
 from app.api import examples, submissions
 from app.api.exchange import (
     CurveName,
+    DayPath,
     Id,
     NewName,
+    PlanYear,
     PublishedName,
     answer,
+    day_of,
     posted,
     query,
     services,
@@ -17,7 +20,7 @@ from app.api.exchange import (
 from app.api.openapi import described
 from app.api.submissions import Submission
 from app.services.reading import curves, reports
-from app.services.writing import definitions, published
+from app.services.writing import averages, definitions, published, withdrawals
 from termcurve.schemas.common import Formatted, NoQuery, Paged
 from termcurve.schemas.definitions import (
     CurveRequest,
@@ -27,8 +30,15 @@ from termcurve.schemas.definitions import (
     DefinitionQuery,
     Presets,
 )
-from termcurve.schemas.lookups import FitQuery, FitReport, FitTable
-from termcurve.schemas.uploads import FitRange, PublishedBody, PublishedUpload, Started, Uploaded
+from termcurve.schemas.lookups import AveragesBody, FitQuery, FitReport, FitTable, StoredAverages
+from termcurve.schemas.uploads import (
+    FitRange,
+    PublishedBody,
+    PublishedUpload,
+    Started,
+    Uploaded,
+    Withdrawn,
+)
 
 router = APIRouter(tags=["curves"])
 
@@ -108,3 +118,38 @@ def fit_report_by_id(request: Request, id: Id) -> Response:
     """Any revision, superseded and failed ones too."""
     asked = query(request, FitTable)
     return answer(reports.by_id(view(request), id, asked.table), asked.format, f"fit-{id}")
+
+
+_AVERAGES = "/v1/curves/{curve}/segment-rates/averages/{plan_year}"
+
+
+@router.put(_AVERAGES, **described(StoredAverages, body=AveragesBody, example=examples.AVERAGES))
+async def store_averages(request: Request, curve: PublishedName, plan_year: PlanYear) -> Response:
+    """Store the IRS's 25-year averages for a plan year, for every later request on this curve."""
+    query(request, NoQuery)
+
+    def work(submission: Submission) -> Response:
+        rates = submissions.json_request(submission, AveragesBody).average_25y_pct
+        return answer(averages.store(services(request).catalog, curve, plan_year, rates))
+
+    return await posted(request, work, tables=False)
+
+
+@router.delete(_AVERAGES, **described(StoredAverages))
+def withdraw_averages(request: Request, curve: PublishedName, plan_year: PlanYear) -> Response:
+    query(request, NoQuery)
+    return answer(averages.store(services(request).catalog, curve, plan_year, None))
+
+
+@router.delete("/v1/curves/{curve}/published/{date}", **described(Withdrawn))
+def withdraw_published(request: Request, curve: PublishedName, date: DayPath) -> Response:
+    """Withdraw one day, as a revision. Posting it again restores it."""
+    query(request, NoQuery)
+    return answer(withdrawals.withdraw_published(services(request).database, curve, day_of(date)))
+
+
+@router.delete("/v1/curves/{curve}", **described(Withdrawn))
+def withdraw_curve(request: Request, curve: NewName) -> Response:
+    """Withdraw a curve that no blend uses, as a revision. Its name is then free."""
+    query(request, NoQuery)
+    return answer(withdrawals.withdraw_curve(services(request).database, curve))

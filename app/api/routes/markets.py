@@ -3,14 +3,14 @@
 from fastapi import APIRouter, Request, Response
 
 from app.api import examples, submissions
-from app.api.exchange import MarketName, NewName, answer, posted, query, services
+from app.api.exchange import DayPath, MarketName, NewName, answer, day_of, posted, query, services
 from app.api.openapi import described
 from app.api.submissions import Submission
 from app.services.reading import markets
 from app.services.research import real_rates
-from app.services.writing import quotes
+from app.services.writing import quotes, withdrawals
 from termcurve.schemas import uploads as shapes
-from termcurve.schemas.common import Paged
+from termcurve.schemas.common import NoQuery, Paged
 from termcurve.schemas.research import TrustFundQuery, TrustFundRate
 
 router = APIRouter(tags=["markets"])
@@ -84,3 +84,17 @@ def social_security_rate(request: Request, market: MarketName) -> Response:
     return answer(
         real_rates.trust_fund_rate(services(request).database, market, asked), asked.format, market
     )
+
+
+@router.delete("/v1/markets/{market}/quotes/{date}", **described(shapes.Withdrawn))
+def withdraw_quotes(request: Request, market: NewName, date: DayPath) -> Response:
+    """Withdraw one day's quotes, and the fits made from them, as a revision."""
+    query(request, NoQuery)
+    return answer(withdrawals.withdraw_quotes(services(request).database, market, day_of(date)))
+
+
+@router.delete("/v1/markets/{market}", **described(shapes.Withdrawn))
+def withdraw_market(request: Request, market: NewName) -> Response:
+    """Withdraw all its quotes, terms and fits, as a revision. Its curves stay defined."""
+    query(request, NoQuery)
+    return answer(withdrawals.withdraw_quotes(services(request).database, market))

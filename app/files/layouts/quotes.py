@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from app.bonds.dates import Ints, Mask, Texts, day_number, split, to_date
+from app.bonds.dates import Ints, Mask, Texts, day_number, split
 from app.bonds.quotes import PRICE_FIELDS, Column, Quotes, known
 from app.bonds.terms import MONEY_MARKET, ZERO_COUPON, among
 from app.errors import invalid
@@ -109,8 +109,6 @@ def _quote_dates(table: Table, given: dt.date | None, today: dt.date) -> Ints:
     elif not table.has("date") and table.active.any():
         raise invalid("date", "the file has no date; add date=YYYY-MM-DD", code="date_required")
     table.fault(~known(days) & ~table.given("date"), "date", "is missing")
-    if (last := days[table.active].max(initial=0)) > day_number(today) + 1:
-        table.warnings.append(f"Some quotes are dated in the future, up to {to_date(last)}.")
     return days
 
 

@@ -13,10 +13,10 @@ import httpx
 from pydantic import BaseModel, ValidationError
 
 from termcurve.schemas.common import Problem
-from termcurve.schemas.definitions import Defined
+from termcurve.schemas.definitions import Defined, Definition
 from termcurve.schemas.liabilities import Annuity, Liability
-from termcurve.schemas.lookups import FitReport, History, Lookup, SegmentRates
-from termcurve.schemas.uploads import Job, Uploaded
+from termcurve.schemas.lookups import FitReport, History, Lookup, SegmentRates, StoredAverages
+from termcurve.schemas.uploads import Job, Uploaded, Withdrawn
 
 Model = TypeVar("Model", bound=BaseModel)
 Table = str | Path | bytes | Sequence[Mapping[str, Any]]  # a file's path, its content, or rows
@@ -164,6 +164,30 @@ class Client:
         if wait and defined.job:
             self.wait(defined.job)
         return defined
+
+    def definition(self, curve: str, **params: Any) -> Definition:
+        return self._call(Definition, "GET", _path("curves", curve), params)
+
+    def withdraw_curve(self, curve: str, date: dt.date | str | None = None) -> Withdrawn:
+        """The whole curve, or one published day."""
+        rest = "" if date is None else f"/published/{quote(_text(date), safe='')}"
+        return self._call(Withdrawn, "DELETE", _path("curves", curve, rest))
+
+    def withdraw_market(self, market: str, date: dt.date | str | None = None) -> Withdrawn:
+        """The whole market, or one day's quotes."""
+        rest = "" if date is None else f"/quotes/{quote(_text(date), safe='')}"
+        return self._call(Withdrawn, "DELETE", _path("markets", market, rest))
+
+    def store_averages(
+        self, curve: str, plan_year: int, average_25y_pct: Iterable[float] | None
+    ) -> StoredAverages:
+        """None withdraws them."""
+        path = _path("curves", curve, f"/segment-rates/averages/{plan_year:d}")
+        if average_25y_pct is None:
+            return self._call(StoredAverages, "DELETE", path)
+        return self._call(
+            StoredAverages, "PUT", path, json={"average_25y_pct": list(average_25y_pct)}
+        )
 
     def _look_up(
         self, curve: str, measure: str, maturity: Maturities, params: dict[str, Any]

@@ -40,16 +40,14 @@ class _Inputs:
 
 def _inputs(connection: Connection, items: Sequence[Record]) -> _Inputs:
     curve, start, end = items[0].curve, items[-1].date, items[0].date
-    definition = curves.definition(connection, curve)
+    definition = curves.last_definition(connection, curve)
     assert definition is not None
+    if definition.withdrawn or definition.kind != "fitted":
+        return _Inputs(definition, None, {}, {})
     terms = markets.security_set(connection, definition.market)
     days = markets.days(connection, definition.market, start, end)
-    return _Inputs(
-        definition,
-        terms.id if terms else None,
-        days,
-        curves.newest_days(connection, curve, start, end),
-    )
+    published = curves.newest_days(connection, curve, start, end)
+    return _Inputs(definition, terms.id if terms else None, days, published)
 
 
 @lru_cache(maxsize=4)
@@ -85,7 +83,7 @@ def _fit_and_publish(database: Database, items: list[Record]) -> list[Record]:
             result, newest = results.get(item.id), now.published.get(item.date)
             if now.ids(item.date) != before.ids(item.date):
                 again.append(item)
-            elif result is None:  # the curve has moved to a market without this day
+            elif result is None:  # the curve or the day was withdrawn, or the curve has moved
                 failures[item.id] = None
             elif newest and newest.digest == result["digest"]:
                 failures[item.id] = newest.failure
@@ -103,6 +101,7 @@ def _fit_and_publish(database: Database, items: list[Record]) -> list[Record]:
 def _result(database: Database, item: Record, inputs: _Inputs) -> dict[str, Any]:
     """A row of `curve_days`. It is empty but for its digest if these inputs were fitted last."""
     row: dict[str, Any] = {"spec": None, "report": None, "failure": None, "warnings": 0}
+    row["notes"] = None
     row |= {"method_version": METHOD_VERSION, "digest": f"unfinished {item.id}"}
     if item.attempts >= MAX_ATTEMPTS:
         return row | {"failure": _CRASHED}
@@ -119,10 +118,11 @@ def _result(database: Database, item: Record, inputs: _Inputs) -> dict[str, Any]
     except Exception as error:
         logs.write("error", "fit_error", curve=item.curve, date=item.date, **logs.describe(error))
         return row | {"failure": _BUG}
-    warnings = len(fit.report["warnings"])
+    warnings = fit.report["warnings"]
     return row | {
         "digest": fingerprint,
         "spec": asdict(fit.spec),
         "report": fit.report,
-        "warnings": warnings,
+        "warnings": len(warnings),
+        "notes": warnings or None,
     }

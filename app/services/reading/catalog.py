@@ -6,6 +6,7 @@ whatever was stored since the last look is fetched before the request is answere
 
 import datetime as dt
 import re
+import sys
 import threading
 from collections import OrderedDict
 from collections.abc import Hashable, Sequence
@@ -15,8 +16,9 @@ from typing import Any, NamedTuple
 from app.curves.base import Curve
 from app.curves.stored import CurveSpec
 from app.errors import NotFound
-from app.store import curves
-from app.store.database import Database, read_clock
+from app.services.reading.vintage import Vintage
+from app.store import curves, markets
+from app.store.database import Database, Record, read_clock
 from termcurve.schemas.common import NAME_PATTERN
 from termcurve.schemas.definitions import Kind
 
@@ -35,6 +37,7 @@ class Version(NamedTuple):
     digest: str
     body: dict[str, Any]
     simulated: bool
+    withdrawn: bool = False
 
 
 class Revision(NamedTuple):
@@ -46,6 +49,8 @@ class Revision(NamedTuple):
     definition_id: int
     failure: str | None
     warnings: int
+    notes: tuple[str, ...] = ()  # those warnings
+    withdrawn: bool = False
 
 
 class Built(NamedTuple):
@@ -62,6 +67,17 @@ class Index:
     revisions: dict[dt.date, tuple[Revision, ...]] = field(default_factory=dict)
     dates: list[dt.date] = field(default_factory=list)
     last_id: int = 0
+    markets: dict[str, Sequence[Record]] = field(default_factory=dict)  # each one's states
+    averages: Sequence[Record] = ()
+
+    def simulated(self, version: Version, moment: dt.datetime, vintage: Vintage) -> bool:
+        """A fitted curve is whatever its market was then."""
+        for state in reversed(self.markets.get(version.market or "", ())):
+            if state.known_at <= moment:
+                if state.simulated or state is not self.markets[state.market][0]:
+                    vintage.saw(state.known_at)
+                return bool(state.simulated)
+        return version.simulated
 
 
 class Catalog:
@@ -101,6 +117,9 @@ class Catalog:
         with self.database.transaction() as connection:
             definitions = curves.definitions_until(connection, name, clock)
             added = curves.days_after(connection, name, old.last_id, clock)
+            averages = curves.averages_until(connection, name, clock)
+            used = {each.market for each in definitions if each.market}
+            states = {market: markets.states(connection, market, clock) for market in used}
         versions = {
             d.id: Version(
                 d.id,
@@ -109,20 +128,29 @@ class Catalog:
                 d.market,
                 d.digest,
                 d.body,
-                bool(d.simulated or d.body.get("simulated")),
+                bool(d.body.get("simulated")),
+                d.withdrawn,
             )
             for d in definitions
         }
         if not added:
-            return Index(clock, versions, old.revisions, old.dates, old.last_id)
+            return Index(clock, versions, old.revisions, old.dates, old.last_id, states, averages)
         revisions = dict(old.revisions)  # other threads may be reading the old one
         for row in added:
             known_at = row.known_at.astimezone(dt.UTC)
+            notes = tuple(map(sys.intern, row.notes or ()))
             revision = Revision(
-                row.id, row.date, known_at, row.definition_id, row.failure, row.warnings
+                row.id,
+                row.date,
+                known_at,
+                row.definition_id,
+                row.failure,
+                row.warnings,
+                notes,
+                row.withdrawn,
             )
             revisions[row.date] = (*revisions.get(row.date, ()), revision)
-        return Index(clock, versions, revisions, sorted(revisions), added[-1].id)
+        return Index(clock, versions, revisions, sorted(revisions), added[-1].id, states, averages)
 
     def built(self, ids: Sequence[int]) -> dict[int, Built]:
         with self._lock:
@@ -143,16 +171,23 @@ class Catalog:
         return found
 
 
-@dataclass(frozen=True)
-class View:
+class View(Vintage):
     """The catalog for one request: at least as fresh as `clock`."""
 
-    catalog: Catalog
-    clock: dt.datetime
+    def __init__(
+        self, catalog: Catalog, clock: dt.datetime, known_at: dt.datetime | None = None
+    ) -> None:
+        super().__init__(clock, known_at)
+        self.catalog = catalog
 
     @property
     def database(self) -> Database:
         return self.catalog.database
+
+    def at(self, known_at: dt.datetime | None) -> "View":
+        """Another moment has its own stamp."""
+        same = known_at in (None, self.known_at)
+        return self if same else View(self.catalog, self.clock, known_at)
 
 
 def no_curve(name: str) -> NotFound:

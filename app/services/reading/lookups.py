@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 import numpy as np
 
 from app.bonds.dates import Floats
-from app.curves.base import Curve
+from app.curves.base import Curve, before_data, outside_data
 from app.curves.rates import Rate, par_bond_duration
 from app.errors import TooLarge
 from app.services.answers import DECIMALS, finite
@@ -52,6 +52,10 @@ def _reader(
     return lambda curve: 100 * rate(curve, t), term, work
 
 
+def _reach(t: Floats, term: float) -> tuple[float, float]:
+    return float(t.min()), float(t.max()) + term
+
+
 def look_up(view: View, name: str, measure: Measure, query: DiscountQuery) -> Lookup:
     return _look_up(view, select(view, name, query), measure, query)
 
@@ -72,17 +76,18 @@ def _look_up(view: View, selection: Selection, measure: Measure, query: Discount
     t = np.array(query.maturity)
     read, term, work = _reader(measure, query, t)
     require_affordable([selection.day.recipe], work * (50 if query.confidence else 1))
-    curve, warnings = selection.curve, selection.warnings()
+    curve, warnings = selection.curve, selection.warnings(_reach(t, term))
     values = read(curve)
     field = {"discount": "factor", "par_duration": "duration"}.get(measure, "rate_pct")
     columns: dict[str, list[Any]] = {
         "maturity": query.maturity,
         field: finite(values, 18 if measure == "discount" else DECIMALS),
-        "extrapolated": (t + term > curve.horizon + 1e-9).tolist(),
+        "extrapolated": outside_data(curve, t, term).tolist(),
     }
     if query.confidence:
-        columns |= _bands(view, selection, read, values, query.confidence, field, warnings)
-    if measure != "discount" and t.min() + term < curve.shortest - 0.1:
+        beyond = bool(t.max() + term > curve.horizon + 1e-9)
+        columns |= _bands(view, selection, read, values, query.confidence, beyond, field, warnings)
+    if before_data(t + term, curve.shortest)[(t > 0) | (measure != "discount")].any():
         warnings.append(
             f"Maturities under {curve.shortest:.2f} years are shorter than the curve's data."
         )
@@ -108,18 +113,19 @@ def _bands(
     read: Read,
     values: Floats,
     confidence: float,
+    beyond: bool,
     field: str,
     warnings: list[str],
 ) -> dict[str, list[float]]:
     fit_id = selection.fit_id
     spec = view.catalog.built([fit_id])[fit_id].spec if fit_id else None
-    if spec is None or (errors := spec.standard_error(read)) is None:
+    if spec is None or (band := spec.band(read, confidence, past_end=beyond)) is None:
         warnings.append(
             "There are no bands: only a single fit with spare quotes has standard errors."
         )
         return {}
-    width = spec.critical_value(confidence) * errors
-    lower, upper = finite(values - width), finite(values + width)
+    lower, upper = map(finite, band)
+    errors = np.maximum(values - band[0], band[1] - values) / spec.critical_value(confidence)
     if field != "rate_pct":
         return {"lower": lower, "upper": upper}
     return {"lower_pct": lower, "upper_pct": upper, "standard_error_bp": finite(100 * errors)}
@@ -173,28 +179,28 @@ def history(view: View, name: str, query: HistoryQuery) -> History:
         {
             "date": day.date,
             field: finite(read(curve), decimals),
-            "extrapolated": (t + term > curve.horizon + 1e-9).tolist(),
+            "extrapolated": outside_data(curve, t, term).tolist(),
             "observations": len(window.days),
         }
         for window, day, curve in zip(page, days, curves, strict=True)
     ]
-    warnings = warnings_of(series, days)
+    warnings = warnings_of(series, days, _reach(t, term))
     if short:
         warnings.append(
             f"{short} dates are left out because under 90% of their window is there. Set "
             "allow_partial=true to see them."
         )
-    known_at = max([series.version.known_at, *(day.known_at for day in days)])
     path = None
     if following:
         # Later pages are pinned to this moment, so that together they are one answer.
-        pinned = {"start": following, "known_at": (query.known_at or view.clock).isoformat()}
+        series.view.saw(series.view.moment)
+        pinned = {"start": following, "known_at": series.view.stamp.isoformat()}
         given = query.model_dump(mode="json", exclude_unset=True) | {
             "maturity": ",".join(map(str, query.maturity))
         }
         path = f"/v1/curves/{name}/history?{urlencode(given | pinned)}"
     return History.model_validate(
         query.model_dump(include={"measure", "compounding", "average"})
-        | {"curve": name, "maturities": query.maturity, "known_at": known_at, "rows": rows}
+        | {"curve": name, "maturities": query.maturity, "known_at": series.view.stamp, "rows": rows}
         | {"simulated": series.simulated, "warnings": warnings, "next": path}
     )

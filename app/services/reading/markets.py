@@ -8,11 +8,12 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from app.bonds.quotes import Plain
+from app.bonds.quotes import Plain, Quotes
 from app.errors import NotFound
 from app.services.answers import next_page
+from app.services.reading.vintage import Vintage
 from app.store import curves, markets
-from app.store.database import Database, Record
+from app.store.database import Database, Record, read_clock
 from termcurve.schemas.common import NAME_PATTERN, Paged
 from termcurve.schemas.uploads import (
     Market,
@@ -45,11 +46,14 @@ def rows_of(plain: Plain, start: int = 0, count: int | None = None) -> list[dict
     ]
 
 
-def _require(connection: Connection, name: str) -> Record:
-    found = markets.find(connection, name) if re.fullmatch(NAME_PATTERN, name) else None
-    if found is None:
+def require_market(connection: Connection, vintage: Vintage, name: str) -> Record:
+    states = (
+        markets.states(connection, name, vintage.moment) if re.fullmatch(NAME_PATTERN, name) else []
+    )
+    if not states or states[-1].withdrawn:
         raise NotFound(f"There is no market named {name[:64]!r}.", code="market_not_found")
-    return found
+    vintage.saw(states[-1].known_at)
+    return states[-1]
 
 
 def _describe(connection: Connection, market: Record) -> Market:
@@ -85,20 +89,35 @@ class StoredDay:
     quotes: Plain
 
 
+def _day(connection: Connection, vintage: Vintage, name: str, date: dt.date | None) -> StoredDay:
+    market = require_market(connection, vintage, name)
+    for day in markets.last_revisions(connection, name, date, vintage.moment):
+        vintage.saw(day.known_at)
+        if not day.withdrawn and (date or vintage.has_come(day.date)):
+            quotes = markets.quotes(connection, day.id)
+            return StoredDay(day.date, vintage.stamp, market.simulated, quotes)
+    raise NotFound(
+        f"'{name}' has no quotes for {date or 'today or before'}.", code="no_quotes_for_date"
+    )
+
+
 def stored_day(
     connection: Connection, name: str, date: dt.date | None, known_at: dt.datetime | None
 ) -> StoredDay:
-    market, day = _require(connection, name), markets.day(connection, name, date, known_at)
-    if day is None:
-        raise NotFound(
-            f"'{name}' has no quotes{f' for {date}' if date else ''}.", code="no_quotes_for_date"
-        )
-    return StoredDay(
-        day.date,
-        day.known_at.astimezone(dt.UTC),
-        market.simulated,
-        markets.quotes(connection, day.id),
-    )
+    return _day(connection, Vintage(read_clock(connection), known_at), name, date)
+
+
+def _terms(connection: Connection, vintage: Vintage, name: str) -> Plain:
+    if current := markets.security_set(connection, name, vintage.moment):
+        vintage.saw(current.known_at)
+    return markets.securities(connection, current.id if current else None)
+
+
+def quotes_with_terms(
+    connection: Connection, vintage: Vintage, name: str, date: dt.date | None
+) -> tuple[StoredDay, Quotes]:
+    day, terms = _day(connection, vintage, name, date), _terms(connection, vintage, name)
+    return day, Quotes.from_plain(day.quotes).filled_from(Quotes.from_plain(terms))
 
 
 def _page(plain: Plain, path: str, query: Paged, **pinned: Any) -> dict[str, Any]:
@@ -136,11 +155,14 @@ def list_quotes(database: Database, name: str, query: QuotesQuery) -> QuotePage:
 
 def list_securities(database: Database, name: str, query: SecuritiesQuery) -> SecurityPage:
     with database.transaction() as connection:
-        _require(connection, name)
-        current = markets.security_set(connection, name, query.known_at)
-        plain = markets.securities(connection, current.id if current else None)
-    pinned = {"known_at": current.known_at.isoformat()} if current else {}
-    page = _page(plain, f"/v1/markets/{name}/securities", query, **pinned)
+        vintage = Vintage(read_clock(connection), query.known_at)
+        require_market(connection, vintage, name)
+        plain = _terms(connection, vintage, name)
+    page = _page(plain, f"/v1/markets/{name}/securities", query, known_at=vintage.stamp.isoformat())
     return SecurityPage(
-        market=name, total=len(plain["id"]), securities=page["rows"], next=page["next"]
+        market=name,
+        known_at=vintage.stamp,
+        total=len(plain["id"]),
+        securities=page["rows"],
+        next=page["next"],
     )

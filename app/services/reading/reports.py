@@ -4,7 +4,7 @@ import datetime as dt
 
 from app.errors import NotFound
 from app.services.answers import records
-from app.services.reading.catalog import View
+from app.services.reading.catalog import Revision, Version, View
 from app.services.reading.selector import require_day
 from app.services.reading.series import open_series
 from app.store import curves
@@ -21,18 +21,21 @@ _SVENSSON = {
 
 
 def of_curve(view: View, name: str, query: FitQuery) -> FitReport:
-    day = require_day(open_series(view, name, query.known_at), query.date)
+    view = view.at(query.known_at)
+    day = require_day(open_series(view, name), query.date)
     if not isinstance(day.recipe, int):
         raise NotFound(f"'{name}' is a blend, and has no fit of its own.", code="fit_not_found")
-    report = by_id(view, day.recipe, query.table, query.known_at)
-    report.warnings = [*day.warnings, *report.warnings]
+    report = by_id(view, day.recipe, query.table, view.moment)
+    for revision in report.revisions:
+        view.saw(revision.known_at)
+    report.warnings, report.known_at = [*day.warnings, *report.warnings], view.stamp
     return report
 
 
 def by_id(view: View, fit_id: int, table: str, known_at: dt.datetime | None = None) -> FitReport:
     with view.database.transaction() as connection:
         row = curves.whole_day(connection, fit_id)
-    if row is None:
+    if row is None or row.withdrawn:
         raise NotFound(f"There is no fit {fit_id}.", code="fit_not_found")
     index = view.catalog.index(row.curve, max(view.clock, row.known_at))
     version, fields = index.versions[row.definition_id], dict(row.report or {})
@@ -46,6 +49,9 @@ def by_id(view: View, fit_id: int, table: str, known_at: dt.datetime | None = No
             values = zip(_SVENSSON.items(), spec["values"], strict=True)
             fields.setdefault("parameters", {name: unit * value for (name, unit), value in values})
     body = dict(version.body)
+    since: list[Version | Revision] = [*index.versions.values(), *index.revisions[row.date]]
+    if known_at is None and any(each.withdrawn and each.known_at > row.known_at for each in since):
+        fields["warnings"] = ["This has since been withdrawn.", *fields.get("warnings", [])]
     return FitReport.model_validate(
         fields
         | {
@@ -53,13 +59,18 @@ def by_id(view: View, fit_id: int, table: str, known_at: dt.datetime | None = No
             "curve": row.curve,
             "date": row.date,
             "known_at": row.known_at.astimezone(dt.UTC),
-            "simulated": version.simulated,
+            "simulated": index.simulated(version, row.known_at, view),
             "status": "failed" if row.failure else "succeeded" if row.report else "published",
             "failure": row.failure,
             "method_version": row.method_version,
             "definition": body.pop("method", {}) | body,
             "revisions": [
-                {"fit_id": each.id, "known_at": each.known_at, "failure": each.failure}
+                {
+                    "fit_id": each.id,
+                    "known_at": each.known_at,
+                    "failure": each.failure,
+                    "withdrawn": each.withdrawn,
+                }
                 for each in index.revisions[row.date]
                 if known_at is None or each.known_at <= known_at
             ],

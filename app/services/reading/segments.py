@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from app.bonds.dates import Floats
+from app.curves.base import before_data
 from app.errors import NotFound
-from app.pension import segments
+from app.pension import long_averages, segments
 from app.services.reading.catalog import View
 from app.services.reading.selector import Windows, require_affordable, require_day, warnings_of
-from app.services.reading.series import Day, assemble, open_series
+from app.services.reading.series import assemble, open_series
+from termcurve.schemas.choices import AverageSource
 from termcurve.schemas.common import month_number, month_text
 from termcurve.schemas.lookups import (
     SegmentHistory,
@@ -28,10 +30,10 @@ class Segments:
     def __init__(self, view: View, windows: Windows) -> None:
         self._view, self._windows = view, windows
         self._spots: dict[int, Floats] = {}
-        self._long_run: dict[int, list[float]] = {}
-        self._doubtful_years: list[int] = []
-        self._used: list[Day] = []
-        self._shortest_horizon = np.inf
+        self._ranges: dict[int, tuple[float, float]] = {}  # of each month's data
+        self._computed: dict[int, Floats] = {}
+        self._used: set[int] = set()
+        self._doubts: dict[int, list[str]] = {}
 
     def _lack(self, months: Iterable[int]) -> str | None:
         """Loads these months, or says which are missing."""
@@ -43,18 +45,17 @@ class Segments:
                 else f"{len(missing)} months, from {missing[0]} to {missing[-1]}"
             )
             return f"the curve has no whole monthly average for {which}"
-        found = list(filter(None, days.values()))
-        recipes = [day.recipe for day in found]
+        recipes = [day.recipe for day in days.values() if day]
         require_affordable(recipes, len(segments.HALF_YEARS))
         for month, curve in zip(days, assemble(self._view, recipes), strict=True):
             self._spots[month] = segments.spot_segments(curve)
-            self._shortest_horizon = min(self._shortest_horizon, curve.horizon)
-        self._used += found
+            self._ranges[month] = curve.shortest, curve.horizon
         return None
 
     def spot(self, month: int) -> list[float]:
         self._windows.require_month(month)
         self._lack([month])
+        self._used.add(month)
         return list(self._spots[month].tolist())
 
     def row(
@@ -63,56 +64,83 @@ class Segments:
         rates: dict[str, Any] = {
             name: None for name in SegmentRow.model_fields if name.endswith("_pct")
         }
+        source: AverageSource | None = "given" if supplied else None
+        if not supplied and (supplied := self._windows.series.long_average(plan_year)):
+            source = "stored"
         spans = {"spot_pct": range(month, month + 1)} if spot else {}
         spans["average_24m_pct"] = segments.months_24(month)
-        if supplied is None:
-            long_run = segments.months_25y(plan_year)
-            spans["average_25y_pct"] = range(long_run[0] - 24, long_run[-1])
+        if not supplied:
+            spans["average_25y_pct"] = _long_run(plan_year)
         reasons = {name: reason for name, span in spans.items() if (reason := self._lack(span))}
         if spot and "spot_pct" not in reasons:
             rates["spot_pct"] = self._spots[month].tolist()
         if "average_24m_pct" not in reasons:
             rates["average_24m_pct"] = segments.published(segments.average_24m(self._spots, month))
-        if "average_25y_pct" in reasons:
-            reasons["average_25y_pct"] += "; give the IRS's figures as average_25y_pct"
+        if supplied:
+            rates["average_25y_pct"] = supplied
+            if plan_year not in self._doubts:
+                self._doubts[plan_year] = self.doubts(supplied, plan_year)
+        elif "average_25y_pct" in reasons:
+            reasons["average_25y_pct"] += "; give or store the IRS's figures as average_25y_pct"
         else:
-            rates["average_25y_pct"] = supplied or self._average_25y(plan_year)
+            rates["average_25y_pct"], source, self._doubts[plan_year] = self._implied(plan_year)
         _add_funding(rates, reasons, plan_year)
+        spans = {name: span for name, span in spans.items() if name not in reasons}
+        self._used.update(*spans.values())
         used = {
             name: SegmentRow.Span(first=month_text(span[0]), last=month_text(span[-1]))
             for name, span in spans.items()
-            if name not in reasons
         }
         return SegmentRow(
-            month=month_text(month), plan_year=plan_year, reasons=reasons, months_used=used, **rates
+            month=month_text(month),
+            plan_year=plan_year,
+            reasons=reasons,
+            months_used=used,
+            average_25y_source=source,
+            **rates,
         )
 
-    def _average_25y(self, plan_year: int) -> list[float]:
-        if plan_year not in self._long_run:
-            average = segments.average_25y(self._spots, plan_year)
-            self._long_run[plan_year] = segments.published(average)
-            if segments.rounding_in_doubt(average, plan_year):
-                self._doubtful_years.append(plan_year)
-        return self._long_run[plan_year]
+    def _implied(self, plan_year: int) -> tuple[list[float], AverageSource, list[str]]:
+        """The curve's own averages, with the IRS's in their place where those are known."""
+        if plan_year not in self._computed:
+            self._computed[plan_year] = segments.average_25y(self._spots, plan_year)
+        own = self._computed[plan_year].tolist()
+        theirs = long_averages.published_for(own, plan_year)
+        average = np.array([rate or mine for rate, mine in zip(theirs, own, strict=True)])
+        warnings = []
+        if segments.rounding_in_doubt(average, plan_year):
+            warnings.append(
+                f"A 25-year average for {plan_year} is computed, and lies within 0.001 of a "
+                "rounding tie, so the IRS's corridor may differ by 0.01. For a filing, give or "
+                "store its published figures as average_25y_pct."
+            )
+        # A first segment that we have not read is under the floor, and changes nothing.
+        return segments.published(average), "published" if all(theirs[1:]) else "computed", warnings
+
+    def doubts(self, supplied: list[float], plan_year: int) -> list[str]:
+        implied = None if self._lack(_long_run(plan_year)) else self._implied(plan_year)[0]
+        return long_averages.doubts(supplied, implied, plan_year)
 
     @property
     def known_at(self) -> dt.datetime:
-        return max([self._windows.series.version.known_at, *(day.known_at for day in self._used)])
+        return self._windows.series.view.stamp
 
     def warnings(self) -> list[str]:
-        warnings = warnings_of(self._windows.series, self._used)
-        if self._shortest_horizon < 25:
+        months = sorted(self._used)
+        days = list(filter(None, map(self._windows.monthly, months)))
+        warnings = warnings_of(self._windows.series, days, (0.5, 60))
+        starts, ends = np.array([self._ranges[m] for m in months] or [(0, np.inf)]).T
+        if before_data(segments.HALF_YEARS[:1], starts.max())[0]:
             warnings.append(
-                f"The curve's data end at {self._shortest_horizon:g} years in some months; "
-                "longer rates are its tail."
+                f"The curve's data start at {starts.max():.2f} years in some months; the first "
+                "segment rests on shorter rates, outside them."
             )
-        if self._doubtful_years:
+        if ends.min() < 25:
             warnings.append(
-                f"A 25-year average for {', '.join(map(str, self._doubtful_years))} lies within "
-                "0.001 of a rounding tie, so the IRS's corridor may differ by 0.01. For a filing, "
-                "give its published figures as average_25y_pct."
+                f"The curve's data end at {ends.min():g} years in some months; longer rates are "
+                "its tail."
             )
-        return warnings
+        return warnings + [doubt for doubts in self._doubts.values() for doubt in doubts]
 
     def fields(self) -> dict[str, Any]:
         series = self._windows.series
@@ -122,6 +150,11 @@ class Segments:
             "simulated": series.simulated,
             "warnings": self.warnings(),
         }
+
+
+def _long_run(plan_year: int) -> range:
+    months = segments.months_25y(plan_year)
+    return range(months[0] - 24, months[-1])
 
 
 def _add_funding(rates: dict[str, Any], reasons: dict[str, str], plan_year: int) -> None:
@@ -145,14 +178,12 @@ def _add_funding(rates: dict[str, Any], reasons: dict[str, str], plan_year: int)
 
 def segment_rates(view: View, name: str, query: SegmentQuery) -> SegmentRates:
     series = open_series(view, name, query.known_at)
-    latest, windows = require_day(series, None), Windows(series, query.allow_partial)
+    if not (query.month and any(series.days())):
+        latest = require_day(series, None)
     month = month_number(query.month or latest.date)
-    source = Segments(view, windows)
+    source = Segments(view, Windows(series, query.allow_partial))
     row = source.row(month, query.plan_year or month // 12, query.average_25y_pct)
-    fields = source.fields()
-    if not query.month or len(row.months_used) == 0:
-        fields["known_at"] = max(fields["known_at"], latest.known_at)
-    return SegmentRates(**dict(row), **fields)
+    return SegmentRates(**dict(row), **source.fields())
 
 
 def segment_history(view: View, name: str, query: SegmentHistoryQuery) -> SegmentHistory:

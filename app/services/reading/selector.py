@@ -11,6 +11,7 @@ from app.bonds.dates import day_number, month_end, to_date
 from app.curves.base import Curve
 from app.errors import InvalidInput, NotFound, TooLarge, invalid
 from app.services.reading.catalog import View
+from app.services.reading.cautions import EVERYWHERE, Reach, fit_warnings
 from app.services.reading.series import Day, Mix, Recipe, Series, assemble, open_series, stored_ids
 from termcurve import limits
 from termcurve.schemas.common import month_number, month_start, month_text
@@ -41,6 +42,7 @@ class Window:
             Mix([day.recipe for day in self.days], [1 / count] * count),
             tuple(dict.fromkeys(warning for day in self.days for warning in day.warnings))[:10],
             any(day.flagged for day in self.days),
+            tuple(note for day in self.days for note in day.notes),
         )
 
 
@@ -152,7 +154,7 @@ class Selection:
             "curve": self.series.name,
             "date": self.day.date,
             "fit_id": self.fit_id,
-            "known_at": self.day.known_at,
+            "known_at": self.series.view.stamp,
             "average": self.average,
             "observations": len(self.window.days),
             "missing": len(self.window.missing),
@@ -160,15 +162,13 @@ class Selection:
             "simulated": self.series.simulated,
         }
 
-    def warnings(self) -> list[str]:
-        return warnings_of(self.series, [self.day])
+    def warnings(self, reach: Reach = EVERYWHERE) -> list[str]:
+        return warnings_of(self.series, [self.day], reach)
 
 
-def warnings_of(series: Series, days: Sequence[Day]) -> list[str]:
+def warnings_of(series: Series, days: Sequence[Day], reach: Reach = EVERYWHERE) -> list[str]:
     warnings = list(dict.fromkeys(warning for day in days for warning in day.warnings))[:10]
-    if any(day.flagged for day in days):
-        warnings.append(f"A fit behind '{series.name}' has warnings. Its fit report lists them.")
-    return warnings
+    return warnings + fit_warnings((note for day in days for note in day.notes), reach)
 
 
 def require_affordable(recipes: Iterable[Recipe], points: float) -> None:
@@ -191,10 +191,16 @@ def require_day(series: Series, date: dt.date | None) -> Day:
             f"'{series.name}' has no curve on {date} or up to {span} before. Its curves run from "
             f"{first.date} to {last.date}."
         )
+    elif first:
+        message = f"'{series.name}' has only curves dated in the future, from {first.date}."
     tried = [date] if date else series.dates[-1:]
     for failed in filter(None, map(series.failure, tried)):
         message += f" The fit for {failed.date} failed: {failed.failure}"
     raise NotFound(message, code="no_curve_for_date")
+
+
+def goes_by_month(series: Series, average: str) -> bool:
+    return average == "month" or (average.endswith("m") and series.frequency == "daily")
 
 
 def find_window(windows: Windows, date: dt.date | None, average: str | None) -> Window:
@@ -202,8 +208,7 @@ def find_window(windows: Windows, date: dt.date | None, average: str | None) -> 
     if average is None:
         return Window([require_day(series, date)])
     # A date names its calendar month even if no curve lies near it.
-    by_month = average == "month" or (average.endswith("m") and series.frequency == "daily")
-    end = date if date and by_month else require_day(series, date).date
+    end = date if date and goes_by_month(series, average) else require_day(series, date).date
     return windows.require(windows.ending(end, average), f"the {average} average at {end}")
 
 
@@ -213,23 +218,24 @@ def selection_of(view: View, series: Series, window: Window, average: str | None
     return Selection(series, window, day, average, next(assemble(view, [day.recipe])))
 
 
-def _key(name: str, when: When) -> Hashable:
-    return name, when.date, when.average, when.known_at, when.allow_partial
+def _key(view: View, name: str, when: When) -> Hashable:
+    return name, when.date, when.average, when.known_at or view.known_at, when.allow_partial
 
 
 def selected_before(view: View, name: str, when: When) -> Selection | None:
     """Needs no database, so it may be called on the event loop."""
-    return view.catalog.memo(view.clock).get(_key(name, when))
+    return view.catalog.memo(view.clock).get(_key(view, name, when))
 
 
 def select(view: View, name: str, when: When) -> Selection:
     if found := selected_before(view, name, when):
         return found
-    series = open_series(view, name, when.known_at)
+    # On a view of its own, because other requests will share the selection and its stamp.
+    series = open_series(View(view.catalog, view.clock, when.known_at or view.known_at), name)
     window = find_window(Windows(series, when.allow_partial), when.date, when.average)
     found = selection_of(view, series, window, when.average)
     if len(stored_ids(found.day.recipe)) + len(window.missing) <= _REMEMBERED_DAYS:
-        view.catalog.memo(view.clock)[_key(name, when)] = found
+        view.catalog.memo(view.clock)[_key(view, name, when)] = found
     return found
 
 

@@ -5,18 +5,22 @@ from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
-from app.bonds.dates import month_end
+from app.bonds.calendar import business_days_between
+from app.bonds.dates import day_number, month_end
 from app.curves.base import Curve
 from app.curves.wrappers import Combination, Remembered
 from app.errors import NotFound, invalid
 from app.services.reading.catalog import Index, Revision, Version, View
+from app.services.reading.vintage import Vintage
 from termcurve import limits
 from termcurve.schemas.choices import Frequency
-from termcurve.schemas.definitions import Blend
+from termcurve.schemas.definitions import Blend, Spread
 
 STALE_DAYS = 7
+_QUARTER = dt.timedelta(92)
 
 
 @dataclass(frozen=True)
@@ -32,12 +36,21 @@ class Mix:
 Recipe = int | Mix  # a stored curve's id, or a mix
 
 
+class Note(NamedTuple):
+    """The warnings of one fit."""
+
+    curve: str
+    date: dt.date
+    texts: tuple[str, ...]
+
+
 class Day(NamedTuple):
     date: dt.date
     known_at: dt.datetime
     recipe: Recipe
     warnings: tuple[str, ...] = ()
     flagged: bool = False  # its fit has warnings of its own
+    notes: tuple[Note, ...] = ()
 
 
 def stored_ids(recipe: Recipe) -> list[int]:
@@ -64,6 +77,9 @@ def assemble(view: View, recipes: Iterable[Recipe], *, remember: bool = False) -
 
 
 class Series(ABC):
+    """Every look at a day is reported to `view`, whose stamp then covers it."""
+
+    view: View
     name: str
     version: Version
     frequency: Frequency
@@ -89,41 +105,82 @@ class Series(ABC):
     def days(self, start: dt.date | None = None, end: dt.date | None = None) -> Iterator[Day]:
         return filter(None, map(self.day, self.dates_between(start, end)))
 
-    def latest(self, date: dt.date | None = None) -> Day | None:
-        """On or before the date, and not too long before. It says if a later fit failed."""
-        oldest = dt.date.min
-        if date:
-            monthly = self.frequency == "monthly"
-            oldest = month_end(date, -1) if monthly else date - dt.timedelta(STALE_DAYS)
-        failed = None
+    def earliest_for(self, date: dt.date) -> dt.date:
+        """The oldest curve that the frequency explains on this date."""
+        if self.frequency == "monthly":
+            return month_end(date, -1)
+        return date - dt.timedelta(STALE_DAYS)
+
+    def long_average(self, plan_year: int) -> list[float] | None:
+        """The 25-year averages that an operator has stored."""
+        rates: list[float] | None = None
+        for row in self.view.catalog.index(self.name, self.view.clock).averages:
+            if row.plan_year == plan_year and row.known_at <= self.view.moment:
+                self.view.saw(row.known_at)
+                rates = row.rates_pct
+        return rates
+
+    def latest(self, date: dt.date | None = None, since: dt.date | None = None) -> Day | None:
+        """On or before the date, and not too long before. It says what later days it passed over.
+
+        Without a date, or when searching back to `since`, a day is not taken before it comes.
+        """
+        oldest = since or (self.earliest_for(date) if date else dt.date.min)
+        passed: dict[str, str] = {}
         for index in range(bisect_right(self.dates, date or dt.date.max) - 1, -1, -1):
-            if self.dates[index] < oldest:
+            if (candidate := self.dates[index]) < oldest:
                 break
-            if day := self.day(self.dates[index]):
-                if failed is None:
-                    return day
-                warning = f"The fit of '{self.name}' for {failed.date} failed: {failed.failure}"
-                return day._replace(
-                    warnings=(*day.warnings, warning), known_at=max(day.known_at, failed.known_at)
+            day = self.day(candidate)
+            if day and ((date and not since) or self.view.has_come(candidate)):
+                return day._replace(warnings=(*day.warnings, *passed.values())) if passed else day
+            if day and self.version.kind != "blend":
+                passed["future"] = (
+                    f"'{self.name}' has a curve dated {candidate}, in the future, which is passed "
+                    "over until then. Withdraw it if the date is a mistake."
                 )
-            failed = failed or self.failure(self.dates[index])
+            elif "failed" not in passed and (failed := self.failure(candidate)):
+                passed["failed"] = (
+                    f"The fit of '{self.name}' for {candidate} failed: {failed.failure}"
+                )
         return None
 
 
+def _in_future(name: str, date: dt.date) -> str:
+    return f"The curve of '{name}' for {date} is dated in the future."
+
+
 class Stored(Series):
-    def __init__(self, name: str, index: Index, version: Version, known_at: dt.datetime) -> None:
+    def __init__(
+        self,
+        name: str,
+        index: Index,
+        version: Version,
+        known_at: dt.datetime,
+        view: View | None = None,
+    ) -> None:
         self.name, self.version, self.dates = name, version, index.dates
-        self.frequency, self.simulated = version.body.get("frequency", "daily"), version.simulated
         self._index, self._known_at = index, known_at
+        self._vintage = view or Vintage(known_at)
+        if view:
+            self.view = view
+        self.frequency = version.body.get("frequency", "daily")
+        self.simulated = index.simulated(version, known_at, self._vintage)
+        # What came before a withdrawal, or from another market, was another curve of this name.
+        self._own: dict[int, bool] = {}  # by definition: whether it is the same as the present one
+        for each in index.versions.values():
+            if each.id <= version.id and each.withdrawn:
+                self._own.clear()
+            elif each.id <= version.id and each.market == version.market:
+                self._own[each.id] = each.digest == version.digest
 
     def revisions(self, date: dt.date) -> list[Revision]:
-        """Those fitted to another market were another curve under the same name."""
-        return [
-            revision
-            for revision in self._index.revisions.get(date, ())
-            if revision.known_at <= self._known_at
-            and self._index.versions[revision.definition_id].market == self.version.market
-        ]
+        """Those since the day was last withdrawn."""
+        standing: list[Revision] = []
+        for revision in self._index.revisions.get(date, ()):
+            if revision.known_at <= self._known_at and revision.definition_id in self._own:
+                self._vintage.saw(revision.known_at)
+                standing = [] if revision.withdrawn else [*standing, revision]
+        return standing
 
     def failure(self, date: dt.date) -> Revision | None:
         return next((last for last in self.revisions(date)[-1:] if last.failure), None)
@@ -142,59 +199,95 @@ class Stored(Series):
                 f"The refit of '{self.name}' for {date} failed, so its earlier fit is used: "
                 f"{newest.failure}",
             )
-        elif self._index.versions[used.definition_id].digest != self.version.digest:
+        elif not self._own[used.definition_id]:
             warnings = (f"'{self.name}' has been redefined, and is not yet refitted.",)
-        return Day(
-            date, max(newest.known_at, self.version.known_at), used.id, warnings, used.warnings > 0
-        )
+        if not self._vintage.has_come(date):
+            warnings += (_in_future(self.name, date),)
+        notes = (Note(self.name, date, used.notes),) if used.notes else ()
+        known_at = max(newest.known_at, self.version.known_at)
+        return Day(date, known_at, used.id, warnings, bool(notes), notes)
 
 
 class Blended(Series):
-    """It has the days that all its parts have. If one is monthly, it has their month ends."""
+    """It has the days that all its parts have. If it or one of them is monthly, month ends."""
 
     def __init__(self, name: str, version: Version, parts: list[Series]) -> None:
-        self.name, self.version, self._parts = name, version, parts
+        self.name, self.version, self._parts, self.view = name, version, parts, parts[0].view
+        self._blend = blend = Blend.model_validate(version.body)
         leader = next((part for part in parts if part.frequency == "monthly"), parts[0])
-        self.frequency, self.dates = leader.frequency, leader.dates
+        self.frequency, self.dates = blend.frequency or leader.frequency, leader.dates
+        if self.frequency != leader.frequency:
+            months = {(date.year, date.month): date for date in leader.dates}
+            self.dates = [month_end(date) for date in months.values()]
         self.simulated = any(part.simulated for part in parts)
-        blend = Blend.model_validate(version.body)
         self._weights = [part.weight for part in blend.blend]
         self._cap = blend.flat_spot_after or float("inf")
-        if isinstance(blend.spread_bp, list):
-            self._spread = tuple((p.maturity, p.spread_bp / 1e4) for p in blend.spread_bp)
-        else:
-            self._spread = ((0.0, blend.spread_bp / 1e4),)
+
+    def _spread(self, date: dt.date) -> tuple[Spread | None, tuple[str, ...]]:
+        """There is none before the first dated one."""
+        if not (dated := self._blend.spreads):
+            return self._blend.spread_bp, ()
+        starts = [each.start for each in dated]
+        if not (count := bisect_right(starts, date)):
+            return None, ()
+        usual = max([_QUARTER, *(b - a for a, b in pairwise(starts))])
+        old = f"The last spreads of '{self.name}' start on {starts[-1]}. Add any later ones."
+        return dated[count - 1].spread_bp, (old,) if date - starts[-1] >= usual else ()
+
+    def _part(self, part: Series, date: dt.date) -> Day | None:
+        if part.frequency == self.frequency:
+            return part.day(date)
+        day = part.latest(date)
+        if day and len(business_days_between(day_number(day.date) + 1, day_number(date))):
+            early = (
+                f"'{part.name}' has no curve at the end of {date:%Y-%m}, so {day.date}'s is used."
+            )
+            return day._replace(warnings=(*day.warnings, early))
+        return day
 
     def day(self, date: dt.date) -> Day | None:
-        found = (
-            p.day(date) if p.frequency == self.frequency else p.latest(date) for p in self._parts
-        )
-        days = list(filter(None, found))
-        if len(days) < len(self._parts):
+        spread, warnings = self._spread(date)
+        days = list(filter(None, (self._part(part, date) for part in self._parts)))
+        if spread is None or len(days) < len(self._parts):
             return None
+        if not self.view.has_come(date):
+            warnings += (_in_future(self.name, date),)
+        if isinstance(spread, list):
+            points = tuple((point.maturity, point.spread_bp / 1e4) for point in spread)
+        else:
+            points = ((0.0, spread / 1e4),)
         return Day(
             date,
             max(self.version.known_at, *(day.known_at for day in days)),
-            Mix([day.recipe for day in days], self._weights, self._spread, self._cap),
-            tuple(warning for day in days for warning in day.warnings),
+            Mix([day.recipe for day in days], self._weights, points, self._cap),
+            (*warnings, *(warning for day in days for warning in day.warnings)),
             any(day.flagged for day in days),
+            tuple(note for day in days for note in day.notes),
         )
+
+
+def version_at(view: View, name: str) -> Version:
+    versions = reversed(view.catalog.index(name, view.clock).versions.values())
+    version = next((each for each in versions if each.known_at <= view.moment), None)
+    if version is None or version.withdrawn:
+        why = (
+            f"was withdrawn at {version.known_at.isoformat()}. An earlier known_at still reads it"
+            if version
+            else f"was not yet defined at {view.moment.isoformat()}"
+        )
+        raise NotFound(f"'{name}' {why}.", code="curve_not_found")
+    view.saw(version.known_at)
+    return version
 
 
 def open_series(
     view: View, name: str, known_at: dt.datetime | None = None, depth: int = 0
 ) -> Series:
-    # Bounded by the request's clock, so that a blend's parts are all of one moment.
-    moment = min(known_at or view.clock, view.clock)
-    index = view.catalog.index(name, view.clock)
-    version = next((v for v in reversed(index.versions.values()) if v.known_at <= moment), None)
-    if version is None:
-        raise NotFound(
-            f"'{name}' was not yet defined at {moment.isoformat()}.", code="curve_not_found"
-        )
+    view = view.at(known_at)
+    version = version_at(view, name)
     if version.kind != "blend":
-        return Stored(name, index, version, moment)
+        return Stored(name, view.catalog.index(name, view.clock), version, view.moment, view)
     if depth >= limits.MAX_BLEND_DEPTH:
         raise invalid("blend", f"blends may be nested {limits.MAX_BLEND_DEPTH} deep at most")
-    parts = [open_series(view, part["curve"], moment, depth + 1) for part in version.body["blend"]]
+    parts = [open_series(view, part["curve"], depth=depth + 1) for part in version.body["blend"]]
     return Blended(name, version, parts)

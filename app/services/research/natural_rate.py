@@ -4,6 +4,7 @@ import datetime as dt
 
 import numpy as np
 
+from app.curves.base import outside_data
 from app.curves.rates import par_yield
 from app.errors import InvalidInput, invalid
 from app.files.layouts.series import read_accounts
@@ -46,7 +47,9 @@ def _start(
     if curve is None:
         return request.start_real_rate_pct, None
     selection = select_named(view, curve)
-    warnings += selection.warnings()
+    warnings += selection.warnings((0.5, 10))
+    if outside_data(selection.curve, np.array([10.0]))[0]:
+        warnings.append("The starting rate, at 10 years, lies outside the curve's data.")
     rate = 100 * float(par_yield(selection.curve, np.array([10.0]), "semiannual")[0])
     return rate - (request.expected_inflation_pct if request.nominal_curve else 0), Selected(
         **selection.fields()

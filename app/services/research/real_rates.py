@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from app.bonds.dates import day_number
-from app.bonds.quotes import Quotes
+from app.curves.base import outside_data
 from app.curves.rates import spot_rate
 from app.errors import InvalidInput, NotFound, invalid
 from app.files.layouts.series import Role, read_series
@@ -16,11 +16,11 @@ from app.research import girola
 from app.research.series import Annual, annual_means
 from app.services.answers import finite, records
 from app.services.reading.catalog import View
-from app.services.reading.markets import stored_day
+from app.services.reading.markets import quotes_with_terms
 from app.services.reading.selector import require_affordable, warnings_of
 from app.services.reading.series import assemble, open_series
-from app.store import markets
-from app.store.database import Database
+from app.services.reading.vintage import Vintage
+from app.store.database import Database, read_clock
 from termcurve.schemas.files import Account
 from termcurve.schemas.research import (
     RealizedRates,
@@ -120,10 +120,8 @@ def realized(
 
 def trust_fund_rate(database: Database, market: str, query: TrustFundQuery) -> TrustFundRate:
     with database.transaction() as connection:
-        day = stored_day(connection, market, query.date, query.known_at)
-        terms = markets.security_set(connection, market, query.known_at)
-        securities = Quotes.from_plain(markets.securities(connection, terms.id if terms else None))
-    quotes = Quotes.from_plain(day.quotes).filled_from(securities)
+        vintage = Vintage(read_clock(connection), query.known_at)
+        day, quotes = quotes_with_terms(connection, vintage, market, query.date)
     issues = girola.trust_fund_issues(quotes, equal_amounts=query.amounts == "equal")
     weights = issues.market_values / issues.market_values.sum()
     table = {
@@ -134,7 +132,7 @@ def trust_fund_rate(database: Database, market: str, query: TrustFundQuery) -> T
     return TrustFundRate(
         market=market,
         date=day.date,
-        known_at=max(day.known_at, terms.known_at.astimezone(dt.UTC)) if terms else day.known_at,
+        known_at=vintage.stamp,
         simulated=day.simulated,
         amounts=query.amounts,
         rate_pct=100 * issues.rate,
@@ -162,11 +160,11 @@ def long_horizon_returns(view: View, name: str, query: RealReturnQuery) -> RealR
     returns, years = returns[-len(shown) :], np.array([day.date.year for day in shown])
     return RealReturns(
         curve=name,
-        known_at=max(day.known_at for day in days),
+        known_at=series.view.stamp,
         simulated=series.simulated,
         maturity=query.maturity,
         risk_premium_bp=query.risk_premium_bp,
-        extrapolated=any(curve.horizon < query.maturity for curve in curves),
+        extrapolated=any(outside_data(curve, t)[0] for curve in curves),
         mean_pct=returns.mean(),
         years=[
             RealReturns.YearMean(

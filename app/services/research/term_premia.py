@@ -61,7 +61,7 @@ def _sample(
         )
     fields = query.model_dump(include={"maturity", "horizon", "bond", "linearization_pct"}) | {
         "curve": name,
-        "known_at": max([series.version.known_at, *(day.known_at for day in days.values())]),
+        "known_at": series.view.stamp,
         "simulated": series.simulated,
         "warnings": warnings,
     }

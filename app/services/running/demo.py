@@ -1,13 +1,12 @@
 """Simulated markets and curves, so that a new service has something to show."""
 
-import datetime as dt
 import time
 
 from app.files.layouts.published import Published
 from app.fitting import simulate
 from app.services.jobs import queue
 from app.services.reading.catalog import Catalog
-from app.services.writing import definitions, published, quotes
+from app.services.writing import dating, definitions, published, quotes
 from app.store import curves, markets
 from app.store.database import Database
 from termcurve.schemas.choices import PresetName
@@ -20,14 +19,16 @@ _PATIENCE = 300
 
 
 def load(database: Database, *, wait: bool) -> None:
-    """Adds what is missing, and leaves alone anything that has one of these names."""
-    catalog, today, jobs = Catalog(database), dt.date.today(), []
+    """Adds what is missing, and leaves alone anything that has had one of these names."""
+    catalog, today, jobs = Catalog(database), dating.today(), []
     with database.transaction() as connection:
-        present = {each.name: each.simulated for each in markets.page(connection, "demo", 10_000)}
+        present = {
+            f"demo-{name}" for name in _PRESETS if markets.states(connection, f"demo-{name}")
+        }
         named = {
             name
             for name in (*_PRESETS, "breakeven", "pension")
-            if curves.definition(connection, f"demo-{name}")
+            if curves.last_definition(connection, f"demo-{name}")
         }
     if "pension" not in named:
         monthly = Published(simulate.monthly_spot_curves(today, MONTHS), "monthly", False)

@@ -11,15 +11,37 @@ from app.bonds.calendar import add_business_days
 from app.bonds.dates import Floats, day_number, to_date
 from app.bonds.quotes import PRICE_FIELDS, Quotes
 from app.bonds.schedule import Payments, payments_from_terms
+from app.curves.base import outside_data
 from app.curves.pricing import payment_times, z_spread
 from app.errors import InvalidInput, invalid, refuse
 from app.files.layouts.quotes import read_quotes
 from app.files.reader import Document
 from app.fitting.market import YIELD_RANGE
 from app.services.reading.catalog import View
-from app.services.reading.selector import Selection, select_named
+from app.services.reading.selector import Selection, Windows, select_named, selection_of
+from app.services.reading.series import open_series
+from app.services.reading.timely import window_for
 from termcurve.schemas.bonds import BondAnalysis, BondRequest
 from termcurve.schemas.files import QuoteOptions
+from termcurve.schemas.lookups import Selector
+
+
+def _select(view: View, request: BondRequest) -> tuple[Selection | None, list[str]]:
+    """A bond without a date of its own takes the curve's."""
+    if request.curve is None:
+        return None, []
+    target = request.settlement or request.bond.date
+    if target is None:
+        return select_named(view, request.curve), []
+    when = Selector(curve=request.curve) if isinstance(request.curve, str) else request.curve
+    series = open_series(view, when.curve, when.known_at)
+    what = "settlement" if request.settlement else "the bond's date"
+    if request.bond.date and not when.date and request.bond.date < target:
+        target, what = request.bond.date, "the bond's date"
+    window, warnings = window_for(
+        Windows(series, when.allow_partial), when.date, when.average, target, what
+    )
+    return selection_of(view, series, window, when.average), warnings
 
 
 def _settlement(request: BondRequest, selection: Selection | None) -> dt.date:
@@ -66,7 +88,7 @@ def _yield(payments: Payments, dirty: Floats) -> Floats:
 
 @np.errstate(all="ignore")
 def analyze(view: View, request: BondRequest) -> BondAnalysis:
-    selection = select_named(view, request.curve) if request.curve else None
+    selection, untimely = _select(view, request)
     settlement = _settlement(request, selection)
     given = request.bond.model_dump(mode="json", exclude_none=True)
     priced = bool(given.keys() & set(PRICE_FIELDS))
@@ -84,7 +106,7 @@ def analyze(view: View, request: BondRequest) -> BondAnalysis:
         dirty = dirty if priced else synthetic
         own, twin = _yield(payments, dirty)[0], _yield(payments, synthetic)[0]
         spread = z_spread(selection.curve, times, payments.amount, dirty[0], request.compounding)
-        warnings += selection.warnings()
+        warnings += untimely + selection.warnings((times[0], times[-1]))
         fields = {
             "curve": selection.fields(),
             "compounding": request.compounding,
@@ -92,7 +114,7 @@ def analyze(view: View, request: BondRequest) -> BondAnalysis:
             "synthetic_yield_pct": 100 * twin,
             "spread_bp": 1e4 * (own - twin),
             "z_spread_bp": None if spread is None else 1e4 * spread,
-            "extrapolated": bool(times[-1] > selection.curve.horizon),
+            "extrapolated": bool(outside_data(selection.curve, times[-1:])[0]),
         }
     rate = _yield(payments, dirty)
     risk = yields.risk_from_yield(payments, rate)

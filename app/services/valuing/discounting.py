@@ -6,24 +6,26 @@ from typing import Any
 
 import numpy as np
 
+from app.bonds.dates import Floats
+from app.curves.base import outside_data
 from app.curves.rates import Rate
 from app.errors import InvalidInput
 from app.pension.basis import Basis, SegmentRates, SpotRates
+from app.pension.periods import LOOKBACKS, stability_start
 from app.services.reading.catalog import View
+from app.services.reading.cautions import EVERYWHERE, Reach
 from app.services.reading.segments import Segments
 from app.services.reading.selector import (
     Selection,
     Windows,
-    find_window,
     require_affordable,
     selection_of,
     warnings_of,
 )
 from app.services.reading.series import Recipe, assemble, open_series
+from app.services.reading.timely import window_for
 from termcurve.schemas.common import month_number, month_text
 from termcurve.schemas.liabilities import Discount, DiscountUsed
-
-_FAR_DAYS = 35
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,8 @@ def _segments(rates_pct: list[float]) -> SegmentRates:
 class Discounter:
     """Resolves one `discount`, at its own date or at others."""
 
-    def __init__(self, view: View, discount: Discount) -> None:
-        self._view, self._discount = view, discount
+    def __init__(self, view: View, discount: Discount, reach: Reach = EVERYWHERE) -> None:
+        self._view, self._discount, self._reach = view, discount, reach
         if discount.curve:
             self.series = open_series(view, discount.curve, discount.known_at)
             self.windows = Windows(self.series, discount.allow_partial)
@@ -62,56 +64,107 @@ class Discounter:
             return Resolved(_segments(rates), used, _unit_warnings(rates))
         if discount.basis is None:
             return self._on_curve(valuation, date)
-        usual = 0 if date or discount.basis == "funding" else 1
-        lookback = usual if discount.lookback is None else discount.lookback
-        month = (
-            month_number(discount.month)
-            if discount.month
-            else month_number(date or valuation) - lookback
-        )
+        months = self._months(valuation, date)
+        month = months[-1]
         if discount.basis == "full_curve":
-            selection = selection_of(
-                self._view, self.series, self.windows.require_month(month), "month"
-            )
+            window = self.windows.require_month(month)
+            selection = selection_of(self._view, self.series, window, "month")
             basis = SpotRates(selection.curve, "semiannual", "annual")
-            return self._from(selection, basis, basis="full_curve", month=month_text(month))
-        if discount.basis == "trailing_average":
-            return self._trailing(month)
-        return self._by_segment(month, discount.plan_year or valuation.year)
+            resolved = self._from(selection, basis, basis="full_curve", month=month_text(month))
+        elif discount.basis == "trailing_average":
+            resolved = self._trailing(month)
+        else:
+            resolved = self._by_segment(months, valuation)
+        resolved.warnings.extend(self._unlawful(months, valuation))
+        return resolved
+
+    def _period_start(self, date: dt.date) -> dt.date:
+        discount = self._discount
+        return stability_start(
+            date, discount.stability or "month", discount.plan_year_start or "01-01"
+        )
+
+    def _months(self, valuation: dt.date, date: dt.date | None) -> list[int]:
+        """Oldest first. A `date` names the month itself, unless it is to be counted back from."""
+        discount = self._discount
+        if discount.month:
+            return [month_number(discount.month)]
+        usual = 0 if (date and not discount.stability) or discount.basis == "funding" else 1
+        back = usual if discount.lookback is None else discount.lookback
+        start = month_number(self._period_start(date or valuation))
+        return sorted(start - each for each in (back if isinstance(back, list) else [back]))
+
+    def _unlawful(self, months: list[int], valuation: dt.date) -> list[str]:
+        discount, warnings = self._discount, []
+        allowed, law = LOOKBACKS[str(discount.basis)]
+        start = self._period_start(valuation)
+        lawful = [month_text(month_number(start) - back) for back in reversed(allowed)]
+        if wrong := [text for text in map(month_text, months) if text not in lawful]:
+            span = " to ".join(dict.fromkeys([lawful[0], lawful[-1]]))
+            case = f"a valuation on {valuation}"
+            if discount.basis == "lump_sum":
+                case = f"a stability period of a {discount.stability or 'month'} from {start}"
+            later = ", later than the valuation" if wrong[-1] > str(valuation)[:7] else ""
+            advice = (
+                " Set stability if the plan's is longer."
+                if discount.basis == "lump_sum" and not discount.stability
+                else ""
+            )
+            warnings.append(
+                f"The rates are of {', '.join(wrong)}{later}, but for {case}, {law} "
+                f"allows only {span}.{advice}"
+            )
+        if discount.plan_year_start and discount.stability in (None, "month"):
+            warnings.append("plan_year_start has no effect unless stability is quarter or year.")
+        if discount.plan_year not in (None, valuation.year, valuation.year - 1):
+            warnings.append(
+                f"A valuation on {valuation} is not in the plan year {discount.plan_year}."
+            )
+        return warnings
 
     def _from(self, selection: Selection, rates: SpotRates, /, **more: Any) -> Resolved:
         used = DiscountUsed.model_validate(
             selection.fields() | more | {"compounding": rates.compounding}
         )
-        return Resolved(rates, used, selection.warnings(), selection.day.recipe)
+        return Resolved(rates, used, selection.warnings(self._reach), selection.day.recipe)
 
     def _on_curve(self, valuation: dt.date, date: dt.date | None) -> Resolved:
         discount = self._discount
-        window = find_window(self.windows, date, discount.average)
+        window, untimely = window_for(
+            self.windows, date, discount.average, valuation, "the valuation date"
+        )
         selection = selection_of(self._view, self.series, window, discount.average)
         compounding, spread = discount.compounding or "semiannual", discount.spread_bp or 0.0
         basis = SpotRates(selection.curve, compounding, compounding, spread / 1e4)
         resolved = self._from(selection, basis, basis="curve", spread_bp=spread)
-        if date is None and abs((selection.day.date - valuation).days) > _FAR_DAYS:
-            resolved.warnings.append(
-                f"The latest curve, of {selection.day.date}, was used for a valuation on "
-                f"{valuation}. Set discount.date to choose another."
-            )
+        resolved.warnings.extend(untimely)
         return resolved
 
-    def _by_segment(self, month: int, plan_year: int) -> Resolved:
-        fields: dict[str, Any] = {"basis": self._discount.basis, "month": month_text(month)}
-        if self._discount.basis == "lump_sum":
-            rates = self._segments.spot(month)
+    def _by_segment(self, months: list[int], valuation: dt.date) -> Resolved:
+        discount, month = self._discount, months[-1]
+        fields: dict[str, Any] = {"basis": discount.basis, "month": month_text(month)}
+        if discount.basis == "lump_sum":
+            rates = (
+                np.mean([self._segments.spot(each) for each in months], axis=0).round(12).tolist()
+            )
+            fields |= {
+                "months": list(map(month_text, months)) if len(months) > 1 else None,
+                "stability": discount.stability or "month",
+                "stability_start": self._period_start(valuation),
+            }
         else:
-            row = self._segments.row(month, plan_year, self._discount.average_25y_pct, spot=False)
+            row = self._segments.row(
+                month, discount.plan_year or valuation.year, discount.average_25y_pct, spot=False
+            )
             if row.funding_pct is None:
                 message = (
                     f"There are no funding rates for {row.month}: {row.reasons['funding_pct']}."
                 )
                 raise InvalidInput(message, code="short_history")
             rates = row.funding_pct
-            fields |= row.model_dump(include={"plan_year", "average_24m_pct", "average_25y_pct"})
+            fields |= row.model_dump(
+                include={"plan_year", "average_24m_pct", "average_25y_pct", "average_25y_source"}
+            )
         fields |= self._segments.fields() | {"segment_rates_pct": rates, "compounding": "annual"}
         return Resolved(_segments(rates), DiscountUsed.model_validate(fields), fields["warnings"])
 
@@ -123,19 +176,23 @@ class Discounter:
         maturity = np.array([30.0 if discount.maturity is None else discount.maturity])
         recipes, read = [day.recipe for day in days], Rate(discount.measure or "par")
         require_affordable(recipes, 2 * maturity[0])
-        rates = [read(curve, maturity)[0] for curve in assemble(self._view, recipes)]
+        curves = list(assemble(self._view, recipes))
+        rates = [read(curve, maturity)[0] for curve in curves]
+        warnings = warnings_of(self.series, days)
+        if any(outside_data(curve, maturity)[0] for curve in curves):
+            warnings.append(f"The {maturity[0]:g}-year rate lies outside the curve's data.")
         rate = 100 * float(np.average(rates, weights=weights)) * (discount.multiplier or 1)
         used = DiscountUsed(
             basis="trailing_average",
             compounding="annual",
             curve=self.series.name,
-            known_at=max(day.known_at for day in days),
+            known_at=self.series.view.stamp,
             observations=len(days),
             month=month_text(month),
             rate_pct=rate,
             simulated=self.series.simulated,
         )
-        return Resolved(_segments([rate] * 3), used, warnings_of(self.series, days))
+        return Resolved(_segments([rate] * 3), used, warnings)
 
 
 def _unit_warnings(rates_pct: list[float]) -> list[str]:
@@ -144,5 +201,11 @@ def _unit_warnings(rates_pct: list[float]) -> list[str]:
     return []
 
 
-def resolve(view: View, discount: Discount, valuation: dt.date) -> Resolved:
-    return Discounter(view, discount).at(valuation, discount.date)
+def reach_of(times: Floats) -> Reach:
+    return float(times[times > 0].min(initial=np.inf)), float(times.max(initial=0))
+
+
+def resolve(
+    view: View, discount: Discount, valuation: dt.date, reach: Reach = EVERYWHERE
+) -> Resolved:
+    return Discounter(view, discount, reach).at(valuation, discount.date)

@@ -18,7 +18,7 @@ from app.pension.valuation import Discounted, Measures, by_group, measure
 from app.services.answers import records
 from app.services.reading.catalog import View
 from app.services.valuing import scenarios
-from app.services.valuing.discounting import Resolved, resolve
+from app.services.valuing.discounting import Resolved, reach_of, resolve
 from termcurve import limits
 from termcurve.schemas.common import flatten
 from termcurve.schemas.liabilities import (
@@ -52,7 +52,11 @@ class Valued:
                 "change",
             }
         )
-        facts = asked | {"discount": self.resolved.used.model_dump(), "termcurve": __version__}
+        facts = asked | {
+            "discount": self.answer.discount.model_dump(),
+            "known_at": self.answer.known_at,
+            "termcurve": __version__,
+        }
         inputs = dict(flatten(facts | {"warnings": self.answer.warnings}))
         return audit_workbook(self.priced, self.resolved.basis, inputs, self.total, self.groups)
 
@@ -70,7 +74,7 @@ def _payments(priced: Discounted) -> list[dict[str, Any]]:
         "rate_pct": 100 * priced.rate,
         "factor": priced.factor,
         "present_value": priced.value,
-        "extrapolated": flows.time > priced.horizon + 1e-9,
+        "extrapolated": priced.extrapolated,
     }
     return records({name: column.tolist() for name, column in columns.items()})
 
@@ -85,6 +89,24 @@ def _by_year(priced: Discounted) -> list[dict[str, Any]]:
     return records({"year": (paid + 1).tolist(), "amount": amounts, "present_value": values})
 
 
+def view_for(view: View, request: LiabilityRequest | AnnuityRequest) -> View:
+    return view.at(request.known_at or request.discount.known_at)
+
+
+def _stamp(
+    view: View, request: LiabilityRequest | AnnuityRequest, answer: Liability | Annuity
+) -> None:
+    """Once all is read. A discount that names another moment keeps that moment's own stamp."""
+    others = zip(request.compare, answer.compare or [], strict=True)
+    pairs = [(request.discount, answer.discount), *((a.discount, b.discount) for a, b in others)]
+    if isinstance(request, LiabilityRequest) and request.change:
+        assert isinstance(answer, Liability) and answer.change
+        pairs.append((request.change.discount or request.discount, answer.change.discount))
+    for asked, used in pairs:
+        if used.curve and view.at(asked.known_at) is view:
+            answer.known_at = used.known_at = view.stamp
+
+
 def _shared_fields(
     view: View,
     request: LiabilityRequest | AnnuityRequest,
@@ -93,6 +115,7 @@ def _shared_fields(
     detail: bool,
     warnings: list[str],
 ) -> dict[str, Any]:
+    warnings += scenarios.early_warnings(priced)
     scenarios.require_modest(priced.flows, len(request.compare) + len(request.shifts) // 5)
     shifts = [scenarios.shift(priced, request.key_maturities, each) for each in request.shifts]
     compared = [
@@ -114,7 +137,7 @@ def _shared_fields(
 def value_liability(
     view: View, request: LiabilityRequest, source: Source, options: LiabilityOptions
 ) -> Valued:
-    date, keys = request.valuation_date, request.key_maturities
+    view, date, keys = view_for(view, request), request.valuation_date, request.key_maturities
     rows, account = read_cashflows(source, options, date)
     if (
         np.isfinite(rows.year).sum() * len(cashflows.TIMINGS[request.timing][0])
@@ -124,7 +147,7 @@ def value_liability(
             f"With this timing there would be more than {limits.MAX_PAYMENTS:,} payments."
         )
     flows = cashflows.resolve(rows, date, request.timing, request.year_basis)
-    resolved = resolve(view, request.discount, date)
+    resolved = resolve(view, request.discount, date, reach_of(flows.time))
     priced = scenarios.price(flows, resolved)
     warnings = [
         *account.warnings,
@@ -146,6 +169,7 @@ def value_liability(
     answer = Liability.model_validate(
         vars(total) | fields | {"warnings": list(dict.fromkeys(warnings))}
     )
+    _stamp(view, request, answer)
     return Valued(answer, request, priced, resolved, total, groups)
 
 
@@ -153,6 +177,7 @@ def value_liability(
 def value_annuity(
     view: View, request: AnnuityRequest, sources: Mapping[str, Source], options: AnnuityOptions
 ) -> Valued:
+    view = view_for(view, request)
     read = {
         name: read_named(name, read_mortality, source, options) for name, source in sources.items()
     }
@@ -172,7 +197,7 @@ def value_annuity(
     flows = annuities.expected_payments(life, start, request.amount, request.timing)
     if not len(flows.time):
         raise invalid("start_age", "nobody in the mortality table lives to a payment")
-    resolved = resolve(view, request.discount, request.valuation_date)
+    resolved = resolve(view, request.discount, request.valuation_date, reach_of(flows.time))
     priced = scenarios.price(flows, resolved)
     total = measure(priced, request.key_maturities)
     wait = paid_at - request.age
@@ -190,6 +215,6 @@ def value_annuity(
         "tables": {name: account for name, (_, account) in read.items()},
         "warnings": list(dict.fromkeys(warnings)),
     }
-    return Valued(
-        Annuity.model_validate(vars(total) | fields), request, priced, resolved, total, {}
-    )
+    answer = Annuity.model_validate(vars(total) | fields)
+    _stamp(view, request, answer)
+    return Valued(answer, request, priced, resolved, total, {})

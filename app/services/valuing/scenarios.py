@@ -11,8 +11,8 @@ from app.pension.cashflows import CashFlows, advance
 from app.pension.single_rate import single_rate
 from app.pension.valuation import Discounted
 from app.services.reading.catalog import View
-from app.services.reading.selector import require_affordable
-from app.services.valuing.discounting import Discounter, Resolved, resolve
+from app.services.reading.selector import require_affordable, warnings_of
+from app.services.valuing.discounting import Discounter, Resolved, reach_of, resolve
 from termcurve import limits
 from termcurve.schemas.liabilities import (
     Alternative,
@@ -34,6 +34,18 @@ def price(flows: CashFlows, resolved: Resolved) -> Discounted:
     if not (np.abs(priced.factor) < 1e100).all():
         raise InvalidInput("These rates give no finite value that far out.", code="out_of_range")
     return priced
+
+
+def early_warnings(priced: Discounted) -> list[str]:
+    """Every published curve starts at some months, so that alone is not worth a warning."""
+    sizes = np.abs(priced.value)
+    share = float(sizes[priced.early].sum() / (sizes.sum() or 1))
+    if share <= (0.1 if priced.shortest <= 0.6 else 0):
+        return []
+    return [
+        f"{share:.1%} of the value falls before the curve's data begin, at {priced.shortest:.2f} "
+        "years. Those rates are extrapolated."
+    ]
 
 
 def require_modest(flows: CashFlows, revaluations: int) -> None:
@@ -72,9 +84,9 @@ def shift(priced: Discounted, keys: Sequence[float], scenario: Shift) -> Shifted
 def compare(
     view: View, priced: Discounted, date: dt.date, other: Alternative, warnings: list[str]
 ) -> Compared:
-    resolved, main = resolve(view, other.discount, date), float(priced.value.sum())
-    warnings += resolved.warnings
-    repriced = price(priced.flows, resolved)
+    resolved = resolve(view, other.discount, date, reach_of(priced.flows.time))
+    repriced, main = price(priced.flows, resolved), float(priced.value.sum())
+    warnings += resolved.warnings + early_warnings(repriced)
     value, rate = _value_and_rate(repriced)
     return Compared(
         name=other.name,
@@ -92,8 +104,9 @@ def over_dates(
     """Times to payment stay as they are. A basis takes each date as its valuation date."""
     if not discount.curve or discount.month:
         raise invalid("history", "needs a discount with a curve, and without a month")
-    discounter = Discounter(view, discount)
-    dates = [day.date for day in discounter.series.days(span.start, span.end)]
+    discounter = Discounter(view, discount, reach_of(flows.time))
+    days = list(discounter.series.days(span.start, span.end))
+    dates = [day.date for day in days]
     if span.step != "day" or discount.basis:
         dates = list(
             {(date.year, span.step == "year" or date.month): date for date in dates}.values()
@@ -117,6 +130,9 @@ def over_dates(
         require_affordable([resolved.recipe] * (1 if rows else len(dates)), distinct)
         value, rate = _value_and_rate(price(flows, resolved))
         rows.append(Dated(date=date, present_value=value, single_rate_pct=rate))
+    shown = {row.date for row in rows}
+    days = [day for day in days if day.date in shown]
+    warnings += warnings_of(discounter.series, days, reach_of(flows.time))
     if reason:
         warnings.append(f"{len(dates) - len(rows)} dates are left out of the history. {reason}")
     return rows
@@ -134,24 +150,23 @@ def change(
     if end <= start:
         raise invalid("change.valuation_date", "must be after the valuation date")
     on_curve = discount.curve and not discount.basis
-    if on_curve and not discount.date:
-        raise invalid(
-            "discount.date", "is needed with change, or both ends would use the latest curve"
-        )
     if (
         later.discount is None
         and discount.basis
         and (discount.month or discount.date or discount.plan_year or discount.average_25y_pct)
     ):
         raise invalid("change.discount", "is needed, because the discount fixes its month or year")
-    resolved = resolve(
-        view, later.discount or discount.model_copy(update={"date": end if on_curve else None}), end
-    )
-    warnings += resolved.warnings
+    moved = discount.model_copy(update={"date": end if on_curve and discount.date else None})
     paid, passed, left = advance(priced.flows, start, end)
+    resolved = resolve(view, later.discount or moved, end, reach_of(left.time))
+    warnings += resolved.warnings
     opening, interest = float(priced.value.sum()), float(priced.accreted(passed).sum())
     payments = float(priced.flows.amount[paid].sum())
-    closing = float(price(left, resolved).value.sum()) if len(left.time) else 0.0
+    closing = 0.0
+    if len(left.time):
+        repriced = price(left, resolved)
+        closing = float(repriced.value.sum())
+        warnings += early_warnings(repriced)
     return Change(
         valuation_date=end,
         discount=resolved.used,

@@ -1,5 +1,6 @@
 """Defining curves, and asking for refits."""
 
+from graphlib import TopologicalSorter
 from itertools import pairwise
 from typing import Any
 
@@ -12,7 +13,7 @@ from app.services.reading.catalog import Catalog, no_curve
 from app.services.reading.curves import describe
 from app.store import curves, markets
 from app.store.database import Database, Record, digest, hold_clock, lock, tick
-from termcurve.limits import MAX_BLEND_DEPTH
+from termcurve import limits
 from termcurve.schemas.definitions import (
     Blend,
     CurveRequest,
@@ -23,7 +24,7 @@ from termcurve.schemas.definitions import (
 from termcurve.schemas.method import Method
 from termcurve.schemas.uploads import FitRange, Started
 
-_NULLABLE = ("knots", "nelson_siegel_before", "hump_from")
+_NULLABLE = ("knots", "nelson_siegel_before", "hump_from", "paper_price_side")
 
 
 def _method(request: CurveRequest) -> Method:
@@ -35,6 +36,8 @@ def _method(request: CurveRequest) -> Method:
         # The preset's knots, regressors and projection belong to its own model.
         knots = PRESETS["hqm"].method.knots if given["model"] == "forward_spline" else None
         fields |= {"knots": knots, "regressors": [], "tail": "mean_forward", "tax_rate_pct": 0.0}
+    if "price_side" in given and given["price_side"] != preset.price_side:
+        fields["paper_price_side"] = None
     method = Method.model_validate(
         fields | given | {"rules": fields["rules"] | given.get("rules", {})}
     )
@@ -63,23 +66,54 @@ def _body(request: CurveRequest) -> tuple[Kind, dict[str, Any]]:
     for name in given.keys() - Blend.model_fields:
         raise invalid(name, "cannot be used with a blend")
     blend = Blend.model_validate(given)
-    if isinstance(blend.spread_bp, list):
-        blend.spread_bp.sort(key=lambda point: point.maturity)
-        if any(b.maturity - a.maturity < 1e-6 for a, b in pairwise(blend.spread_bp)):
-            raise invalid("spread_bp", "repeats a maturity")
+    if blend.spreads:
+        if "spread_bp" in given:
+            raise invalid("spreads", "cannot be used with spread_bp")
+        blend.spreads.sort(key=lambda each: each.start)
+        if any(a.start == b.start for a, b in pairwise(blend.spreads)):
+            raise invalid("spreads", "repeats a start")
+    for points in (blend.spread_bp, *(each.spread_bp for each in blend.spreads or [])):
+        if isinstance(points, list):
+            points.sort(key=lambda point: point.maturity)
+            if any(b.maturity - a.maturity < 1e-6 for a, b in pairwise(points)):
+                raise invalid("spread_bp", "repeats a maturity")
     return "blend", blend.model_dump(mode="json")
 
 
-def _check_parts(connection: Connection, name: str, body: dict[str, Any], depth: int = 1) -> None:
-    if depth > MAX_BLEND_DEPTH:
-        raise invalid("blend", f"blends may be nested {MAX_BLEND_DEPTH} deep at most")
-    for part in body["blend"]:
-        if part["curve"] == name:
-            raise invalid("blend", f"'{name}' cannot be part of itself")
-        if (found := curves.definition(connection, part["curve"])) is None:
-            raise invalid("blend", f"there is no curve named '{part['curve']}'")
-        if found.kind == "blend":
-            _check_parts(connection, name, found.body, depth + 1)
+def _check_parts(connection: Connection, name: str, body: dict[str, Any]) -> None:
+    """The blends that hold this one must stay within the limit too."""
+    before = curves.blends(connection)
+    parts = before | {name: [part["curve"] for part in body["blend"]]}
+    below = set(parts[name])
+    while deeper := {inner for each in below for inner in parts.get(each, [])} - below:
+        below |= deeper
+    if name in below:
+        raise invalid("blend", f"'{name}' cannot be part of itself")
+    for part in parts[name]:
+        if curves.definition(connection, part) is None:
+            raise invalid("blend", f"there is no curve named '{part}'")
+    was, depths = _depths(before), _depths(parts)
+    for curve in (name, *parts):
+        worse = curve == name or depths[curve] > was[curve]
+        if worse and depths[curve] > limits.MAX_BLEND_DEPTH:
+            message = f"blends may be nested {limits.MAX_BLEND_DEPTH} deep at most"
+            message += f", and '{curve}' would be {depths[curve]}"
+            raise invalid("blend", message)
+
+
+def _depths(parts: dict[str, list[str]]) -> dict[str, int]:
+    depths: dict[str, int] = {}
+    for curve in TopologicalSorter(parts).static_order():
+        depths[curve] = 1 + max((depths[part] for part in parts.get(curve, [])), default=-1)
+    return depths
+
+
+def _is_same(current: Record, body: dict[str, Any]) -> bool:
+    """A stored method lacks the fields that were added later, and means their defaults."""
+    stored = dict(current.body)
+    if "method" in stored:
+        stored["method"] = Method.model_validate(stored["method"]).model_dump(mode="json")
+    return digest(stored) == digest(body)
 
 
 def current_of_kind(connection: Connection, name: str, kind: Kind) -> Record | None:
@@ -89,7 +123,7 @@ def current_of_kind(connection: Connection, name: str, kind: Kind) -> Record | N
     if current and current.kind != kind:
         raise Conflict(
             f"'{name}' is a {current.kind} curve, and cannot become a {kind} one. Choose "
-            "another name."
+            "another name, or withdraw it first."
         )
     return current
 
@@ -111,7 +145,7 @@ def define(catalog: Catalog, name: str, request: CurveRequest) -> Defined:
     job = None
     with catalog.database.transaction() as connection:
         current = current_of_kind(connection, name, kind)
-        if current is None or current.digest != digest(body):
+        if current is None or not _is_same(current, body):
             if request.market:
                 # Uploads take this lock too: either they see this curve, or it sees their days.
                 lock(connection, f"market {request.market}")

@@ -10,7 +10,7 @@ from app.curves.stored import CurveSpec
 from app.errors import Conflict
 from app.files.layouts.published import Published, check, read_published
 from app.files.reader import Source
-from app.services.writing import definitions
+from app.services.writing import dating, definitions
 from app.services.writing.quotes import PREVIEW_ROWS
 from app.store import curves
 from app.store.database import Database, Record, digest, tick
@@ -107,6 +107,7 @@ def upload(database: Database, name: str, source: Source, options: PublishedUplo
     usual = current.body.get("frequency") if current else None
     posted, account = read_published(source, options, dt.date.today(), usual)
     merge = options.mode == "merge" if options.mode else posted.series
+    account.warnings += dating.in_future(posted.curves, "curves")
     changed = store(database, name, posted, merge=merge, dry_run=options.dry_run)
     return Uploaded(
         **dict(account),

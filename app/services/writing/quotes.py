@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from app.files.layouts.quotes import read_quotes
 from app.files.reader import Source
 from app.services.jobs import queue
 from app.services.reading.markets import rows_of
+from app.services.writing import dating
 from app.store import curves, markets
 from app.store.database import Database, digest, lock, tick
 from termcurve import limits
@@ -23,6 +25,7 @@ from termcurve.schemas.uploads import Mode, QuotesUpload, SecuritiesUpload, Uplo
 
 PREVIEW_ROWS = 10
 _BATCH_QUOTES = 20_000
+_WEEK = dt.timedelta(7)
 
 
 def _by_day(quotes: Quotes) -> Iterator[tuple[dt.date, Quotes]]:
@@ -36,7 +39,7 @@ def _over(old: Quotes, new: Quotes) -> Quotes:
     return Quotes.concatenate([old.take(~among(old.id, new.id.tolist())), new]).by_id()
 
 
-def _snapshot(market: str, plain: Plain) -> dict[str, Any]:
+def snapshot(market: str, plain: Plain) -> dict[str, Any]:
     return {"market": market, "digest": digest(plain), "size": len(plain["id"]), "data": plain}
 
 
@@ -70,9 +73,9 @@ def store_quotes(
         )
         batch: list[dict[str, Any]] = []
         for date, day in _by_day(quotes):
-            row, old = _snapshot(market, day.to_plain()), stored.get(date)
+            row, old = snapshot(market, day.to_plain()), stored.get(date)
             if old and mode == "merge" and old.digest != row["digest"]:
-                row = _snapshot(
+                row = snapshot(
                     market,
                     _over(Quotes.from_plain(markets.quotes(connection, old.id)), day).to_plain(),
                 )
@@ -89,7 +92,7 @@ def store_quotes(
             return changed, None
         markets.add_days(connection, batch)
         job = queue.enqueue(connection, curves.fitted_to(connection, market), changed)
-        tick(connection)
+        markets.stamp(connection, market, tick(connection))
     return changed, job
 
 
@@ -99,15 +102,41 @@ def _preview(quotes: Quotes, wanted: bool) -> list[dict[str, Any]]:
     )
 
 
+def _repeated_days(
+    database: Database, market: str, quotes: Quotes, dates: list[dt.date]
+) -> list[str]:
+    """Each posted day is compared with its neighbours, whether those are posted or stored."""
+    with database.transaction() as connection:
+        stored = markets.days(connection, market, dates[0] - _WEEK, dates[-1] + _WEEK)
+        posted, new, found = _by_day(quotes), set(dates), []
+        every = sorted(new | stored.keys())
+        close = {(a, b) for a, b in pairwise(every) if b - a <= _WEEK and new & {a, b}}
+        needed = new.union(*close)
+        days = (
+            next(posted)
+            if date in new
+            else (date, Quotes.from_plain(markets.quotes(connection, stored[date].id)))
+            for date in every
+            if date in needed
+        )
+        for (before, earlier), (date, later) in pairwise(days):
+            if (before, date) in close and dating.repeats(earlier, later):
+                found.append(f"{date} repeats {before}")
+    return [f"Some prices are those of the day before: {dating.listed(found)}."] if found else []
+
+
 def upload_quotes(
     database: Database, market: str, source: Source, options: QuotesUpload
 ) -> Uploaded:
     quotes, account = read_quotes(source, options, dt.date.today())
+    dates = [to_date(day) for day in np.unique(quotes.date)]
+    account.warnings += dating.in_future(dates, "quotes") + dating.on_closed_days(dates)
+    account.warnings += _repeated_days(database, market, quotes, dates)
     changed, job = store_quotes(database, market, quotes, options.mode, dry_run=options.dry_run)
     return Uploaded(
         **dict(account),
         accepted=len(quotes),
-        dates=[to_date(day) for day in np.unique(quotes.date)],
+        dates=dates,
         changed=len(changed),
         dry_run=options.dry_run,
         preview=_preview(quotes, options.dry_run),
@@ -141,12 +170,12 @@ def upload_securities(
         changed = _count_changes(old, new)
         if changed and not options.dry_run:
             markets.ensure(connection, market)
-            markets.add_security_set(connection, _snapshot(market, new.to_plain()))
+            markets.add_security_set(connection, snapshot(market, new.to_plain()))
             # Workers skip the days that these terms do not touch.
             job = queue.enqueue(
                 connection, curves.fitted_to(connection, market), markets.days(connection, market)
             )
-            tick(connection)
+            markets.stamp(connection, market, tick(connection))
     preview = _preview(posted, options.dry_run)
     return Uploaded(
         **dict(account),

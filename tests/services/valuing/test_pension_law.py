@@ -28,14 +28,14 @@ def test_the_irss_segment_rates(api, hqm):
     assert reached == 5
 
 
-def test_an_average_near_a_rounding_tie_is_flagged(api, hqm):
+def test_a_computed_average_near_a_rounding_tie_is_flagged(api, hqm):
     def warnings(**params):
         return api.read(f"/v1/curves/{hqm}/segment-rates", month="2023-09", **params)["warnings"]
 
-    # By pandas, the third segment's averages are 6.0345 for 2023 and 5.8816 for 2024.
-    assert ["rounding tie" in each for each in warnings(plan_year=2023)] == [True]
+    # By pandas, the second segment's averages are 5.4448 for 2022 and 5.1267 for 2024.
+    assert ["rounding tie" in each for each in warnings(plan_year=2022)] == [True]
     assert warnings(plan_year=2024) == []
-    assert warnings(plan_year=2023, average_25y_pct="4,5,6") == []
+    assert warnings(plan_year=2022, average_25y_pct="3.69,5.45,6.23") == []
 
 
 @pytest.mark.parametrize(

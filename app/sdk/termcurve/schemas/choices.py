@@ -19,6 +19,7 @@ Feature = Literal[
     "asset_backed",
 ]
 
+PriceSide = Literal["mid", "bid", "ask"]
 Compounding = Literal["semiannual", "annual", "continuous"]
 ForwardKind = Literal["zero", "par"]
 Tail = Literal["mean_forward", "flat_forward", "flat_spot", "model", "none"]
@@ -28,6 +29,8 @@ PublishedMeasure = Literal["spot", "par"]
 
 Timing = Literal["start", "middle", "end", "monthly", "irs"]
 YearBasis = Literal["plan", "calendar"]
+Stability = Literal["month", "quarter", "year"]
+AverageSource = Literal["given", "stored", "published", "computed"]
 Bond = Literal["discount", "par"]
 
 KEY_MATURITIES = (1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 15.0, 20.0, 30.0, 50.0)

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field
 
 from termcurve import limits
-from termcurve.schemas.choices import Frequency, PresetName, Tail
+from termcurve.schemas.choices import Frequency, PresetName, PriceSide, Tail
 from termcurve.schemas.common import Answer, Date, Moment, Name, SpreadBp, Strict, Years, if_any
 from termcurve.schemas.method import Exclusion, Knots, Loss, Model, Regressor, Rules, Weights
 
@@ -29,10 +29,17 @@ Spread = (
 )
 
 
+class DatedSpread(Strict):
+    start: Date = Field(description="It applies to curves from this date until the next one's.")
+    spread_bp: Spread
+
+
 class Blend(Strict):
     blend: list[Part]
     spread_bp: Spread = 0.0
     flat_spot_after: float | None = None
+    frequency: Literal["monthly"] | None = if_any()
+    spreads: list[DatedSpread] | None = if_any()
 
 
 class CurveRequest(Strict):
@@ -48,6 +55,10 @@ class CurveRequest(Strict):
     regressors: list[Regressor] | None = Field(None, max_length=3)
     loss: Loss | None = None
     settlement_days: int | None = Field(None, ge=0, le=10)
+    price_side: PriceSide | None = Field(None, description="Where a quote has no `price`.")
+    paper_price_side: PriceSide | None = Field(
+        None, description="Commercial paper's, if it differs."
+    )
     roll_payments: bool | None = None
     nelson_siegel_before: Date | None = None
     hump_from: Date | None = None
@@ -58,6 +69,15 @@ class CurveRequest(Strict):
     spread_bp: Spread | None = Field(None, description="For a blend: level, or by maturity.")
     flat_spot_after: float | None = Field(
         None, gt=0, le=200, description="For a blend: 30 for PBGC's."
+    )
+    frequency: Literal["monthly"] | None = Field(
+        None, description="For a blend that exists only at month-ends."
+    )
+    spreads: list[DatedSpread] | None = Field(
+        None,
+        min_length=1,
+        max_length=limits.MAX_DATED_SPREADS,
+        description="For a blend, in place of `spread_bp`.",
     )
 
 
@@ -75,6 +95,7 @@ class CurveSummary(BaseModel):
     first_date: dt.date | None
     last_date: dt.date | None
     known_at: dt.datetime = Field(description="Of the definition.")
+    error: str | None = if_any("Why the curve cannot be read as it is defined.")
 
 
 class Definition(CurveSummary):
@@ -86,6 +107,8 @@ class Definition(CurveSummary):
     regressors: list[Regressor] | None = if_any()
     loss: Loss | None = if_any()
     settlement_days: int | None = if_any()
+    price_side: PriceSide | None = if_any()
+    paper_price_side: PriceSide | None = if_any()
     roll_payments: bool | None = if_any()
     nelson_siegel_before: dt.date | None = if_any()
     hump_from: dt.date | None = if_any()
@@ -95,6 +118,7 @@ class Definition(CurveSummary):
     blend: list[Part] | None = if_any()
     spread_bp: Spread | None = if_any()
     flat_spot_after: float | None = if_any()
+    spreads: list[DatedSpread] | None = if_any()
 
 
 class Defined(Definition):

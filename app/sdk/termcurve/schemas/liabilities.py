@@ -7,12 +7,20 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BaseModel, Field, model_validator
 
 from termcurve import limits
-from termcurve.schemas.choices import KEY_MATURITIES, Compounding, Timing, YearBasis
+from termcurve.schemas.choices import (
+    KEY_MATURITIES,
+    AverageSource,
+    Compounding,
+    Stability,
+    Timing,
+    YearBasis,
+)
 from termcurve.schemas.common import (
     Answer,
     CommaList,
     Date,
     Formatted,
+    Moment,
     Month,
     Name,
     RatePct,
@@ -31,14 +39,35 @@ BasisName = Literal["funding", "lump_sum", "full_curve", "trailing_average"]
 _SELECTOR = {"curve", "date", "known_at", "allow_partial"}
 _BY_MONTH = _SELECTOR | {"basis", "month", "lookback"}
 _ALLOWED: dict[str, set[str]] = {
-    "rate_pct": {"rate_pct"},
-    "segment_rates_pct": {"segment_rates_pct"},
+    "rate_pct": {"rate_pct", "known_at"},
+    "segment_rates_pct": {"segment_rates_pct", "known_at"},
     "curve": _SELECTOR | {"average", "spread_bp", "compounding"},
     "funding": _BY_MONTH | {"plan_year", "average_25y_pct"},
-    "lump_sum": _BY_MONTH,
+    "lump_sum": _BY_MONTH | {"stability", "plan_year_start"},
     "full_curve": _BY_MONTH,
     "trailing_average": _BY_MONTH | {"maturity", "measure", "weights", "months_each", "multiplier"},
 }
+
+
+def _consecutive(months: list[int]) -> list[int]:
+    if any(b - a != 1 for a, b in pairwise(sorted(months))):
+        raise ValueError("must be consecutive months")
+    return sorted(months)
+
+
+def _day_of_every_year(text: str) -> str:
+    try:
+        dt.date.fromisoformat(f"2001-{text}")
+    except ValueError:
+        raise ValueError("must be a month and day that every year has, such as 07-01") from None
+    return text
+
+
+Lookback = Annotated[int, Field(ge=0, le=17)]
+Lookbacks = Annotated[
+    list[Lookback], Field(min_length=1, max_length=18), CommaList, AfterValidator(_consecutive)
+]
+MonthDay = Annotated[str, Field(pattern=r"^[0-9]{2}-[0-9]{2}$"), AfterValidator(_day_of_every_year)]
 
 
 class Discount(When):
@@ -53,9 +82,13 @@ class Discount(When):
     segment_rates_pct: ThreeRates | None = None
     basis: BasisName | None = None
     month: Month | None = Field(None, description="The month whose rates a basis uses.")
-    lookback: int | None = Field(
-        None, ge=0, le=17, description="Months before the valuation month."
+    lookback: Lookback | Lookbacks | None = Field(
+        None,
+        description="Months before the valuation month, or for a lump sum before its stability "
+        "period. A lump sum may average several consecutive ones.",
     )
+    stability: Stability | None = Field(None, description="Of a lump sum's rates: `month`.")
+    plan_year_start: MonthDay | None = Field(None, description="For a quarter or a year: `01-01`.")
     plan_year: int | None = Field(None, ge=1900, le=2200)
     average_25y_pct: ThreeRates | None = None
     maturity: Years | None = Field(None, description="Of a trailing average's rate: 30.")
@@ -82,7 +115,9 @@ class Discount(When):
             raise ValueError(f"{', '.join(extra)} cannot be used with {form}")
         if self.month and (self.date or self.lookback):
             raise ValueError("month already names the month: leave out date and lookback")
-        if self.basis == "funding" and (self.lookback or 0) > 4:
+        if isinstance(self.lookback, list) and self.basis != "lump_sum":
+            raise ValueError("only the lump_sum basis averages several months")
+        if self.basis == "funding" and isinstance(self.lookback, int) and self.lookback > 4:
             raise ValueError("the funding basis looks back 4 months at most")
         return self
 
@@ -99,11 +134,15 @@ class DiscountUsed(BaseModel):
     missing: int | None = if_any()
     spread_bp: float | None = if_any()
     month: str | None = if_any()
+    months: list[str] | None = if_any("Where several were averaged.")
+    stability: Stability | None = if_any()
+    stability_start: dt.date | None = if_any()
     plan_year: int | None = if_any()
     rate_pct: float | None = if_any()
     segment_rates_pct: list[float] | None = if_any()
     average_24m_pct: list[float] | None = if_any()
     average_25y_pct: list[float] | None = if_any()
+    average_25y_source: AverageSource | None = if_any()
     simulated: bool = False
 
 
@@ -148,6 +187,9 @@ class CashFlow(Strict):
 class _Valuation(Strict):
     valuation_date: Date
     discount: Discount
+    known_at: Moment | None = Field(
+        None, description="For every curve that names no moment. Omitted is the discount's."
+    )
     key_maturities: Annotated[
         list[Years],
         Field(min_length=1, max_length=limits.MAX_KEY_MATURITIES),
@@ -253,6 +295,7 @@ class _Valued(Values, Answer):
     valuation_date: dt.date
     timing: Timing
     discount: DiscountUsed
+    known_at: dt.datetime | None = if_any("Sent back, it gives this whole answer again.")
     by_year: list[YearTotal]
     rows: list[Payment] | None = if_any()
     shifts: list[Shifted] | None = if_any()

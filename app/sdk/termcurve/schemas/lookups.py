@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, Field
 
 from termcurve import limits
-from termcurve.schemas.choices import Compounding, ForwardKind
+from termcurve.schemas.choices import AverageSource, Compounding, ForwardKind
 from termcurve.schemas.common import (
     Answer,
     CommaList,
@@ -78,7 +78,7 @@ class ForwardQuery(DiscountQuery, _Forward):
 
 class Point(BaseModel):
     maturity: float
-    extrapolated: bool
+    extrapolated: bool = Field(description="Before the curve's data begin, or past their end.")
     rate_pct: float | None = if_any()
     lower_pct: float | None = if_any()
     upper_pct: float | None = if_any()
@@ -185,6 +185,7 @@ class FitReport(Answer):
         fit_id: int
         known_at: dt.datetime
         failure: str | None
+        withdrawn: bool = Field(False, description="A withdrawal, which has no report.")
 
     fit_id: int
     curve: str
@@ -229,6 +230,18 @@ class SegmentQuery(AsKnown, Formatted):
     allow_partial: bool = False
 
 
+class AveragesBody(Strict):
+    average_25y_pct: ThreeRates = Field(description="As the IRS gives them, before any corridor.")
+
+
+class StoredAverages(BaseModel):
+    curve: str
+    plan_year: int
+    average_25y_pct: list[float] | None = Field(description="Null once withdrawn.")
+    known_at: dt.datetime
+    warnings: list[str]
+
+
 class SegmentHistoryQuery(AsKnown, Formatted):
     start: Date | None = None
     end: Date | None = None
@@ -245,6 +258,7 @@ class SegmentRow(BaseModel):
     spot_pct: list[float] | None
     average_24m_pct: list[float] | None
     average_25y_pct: list[float] | None
+    average_25y_source: AverageSource | None = None
     corridor_low_pct: list[float] | None
     corridor_high_pct: list[float] | None
     funding_pct: list[float] | None
@@ -253,7 +267,8 @@ class SegmentRow(BaseModel):
 
     def record(self) -> dict[str, Any]:
         rates = {name: value or [None] * 3 for name, value in self if name.endswith("_pct")}
-        return {"month": self.month, "plan_year": self.plan_year} | rates
+        source = {"average_25y_source": self.average_25y_source}
+        return {"month": self.month, "plan_year": self.plan_year} | rates | source
 
 
 class _OfCurve(Answer):

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from termcurve import limits
-from termcurve.schemas.choices import Feature, SecurityType, Tail
+from termcurve.schemas.choices import Feature, PriceSide, SecurityType, Tail
 from termcurve.schemas.common import Strict, Text, Years
 
 Model = Literal["svensson", "nelson_siegel", "forward_spline", "mcculloch"]
@@ -65,6 +65,8 @@ class Method(Strict):
     regressors: list[Regressor] = []
     loss: Loss = "squared"
     settlement_days: int = 1
+    price_side: PriceSide = "mid"
+    paper_price_side: PriceSide | None = None
     roll_payments: bool = False
     nelson_siegel_before: dt.date | None = None
     hump_from: dt.date | None = None

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from termcurve import limits
 from termcurve.schemas.choices import CallType, DayCount, Feature, Frequency, SecurityType
-from termcurve.schemas.common import Answer, Date, Moment, Paged, Strict
+from termcurve.schemas.common import Answer, Date, Moment, Paged, Strict, if_any
 from termcurve.schemas.files import Account, PublishedOptions, QuoteOptions, ReadOptions
 
 Mode = Literal["merge", "replace"]
@@ -136,6 +136,7 @@ class QuotePage(Answer):
 class SecurityPage(Answer):
     rows_field = "securities"
     market: str
+    known_at: dt.datetime | None = None
     total: int
     securities: list[dict[str, Any]]
     next: str | None
@@ -173,3 +174,14 @@ class Job(BaseModel):
     @property
     def ended(self) -> bool:
         return self.status in ("succeeded", "failed")
+
+
+class Withdrawn(BaseModel):
+    """An earlier `known_at` still reads it, and posting it again restores it."""
+
+    curve: str | None = if_any()
+    market: str | None = if_any()
+    dates: list[dt.date]
+    curves: list[str] = Field(description="The other curves that lose days with it.")
+    known_at: dt.datetime
+    job: int | None = Field(description="Lists the fits that went with it. It has already ended.")

@@ -88,7 +88,7 @@ async function draw(asked) {
   ]);
   // Street yields are semiannual, so they belong only beside a semiannual par curve.
   const bonds = compounding === "semiannual" ? (fit?.residuals ?? []).filter((row) => row.in_sample) : [];
-  const beyond = rates.spot.points.findIndex((point) => point.extrapolated);
+  const beyond = rates.spot.points.at(-1).extrapolated ? rates.spot.points.findLastIndex((point) => !point.extrapolated) + 1 : 0;
   const tail = beyond > 0 && ` · extrapolated past ${years(maturities[beyond - 1])}${fit?.tail ? ` (tail: ${words(fit.tail)})` : ""}`;
   const said = [rates, other].flatMap((each) => MEASURES.flatMap((measure) => each?.[measure].warnings ?? []));
   const tabled = { ...pinned, maturity: TABLED.filter((at) => maturities.includes(at)).join() };
@@ -142,7 +142,7 @@ function picture({ maturities, rates, other, bonds, banded }) {
     return h("label", {}, h("input", { type: "checkbox", checked: !hidden.has(name), onchange }), swatch(...look), label);
   }
 
-  const key = legend([rates.spot.points.at(-1).extrapolated && ["Extrapolated", "soft", "dashed"], other && [other.label, "soft", "dotted"]]);
+  const key = legend([rates.spot.points.some((point) => point.extrapolated) && ["Extrapolated", "soft", "dashed"], other && [other.label, "soft", "dotted"]]);
   key.prepend(
     ...MEASURES.map((measure) => toggle(measure, sentence(measure), TONES[measure])),
     ...(banded ? [toggle("bands", "95% bands", "soft", "area")] : []),
@@ -172,6 +172,6 @@ function ratesCard(maturities, rates, other, downloadsOf) {
     const name = `${sentence(measure)} rates`;
     return card(name, downloadsOf(measure), table(name, columns.filter(Boolean), rows));
   });
-  const star = rates.spot.points.at(-1).extrapolated && "* Extrapolated: past the market's data. ";
+  const star = rates.spot.points.some((point) => point.extrapolated) && "* Extrapolated: outside the market's data. ";
   return [h("div.trio", {}, cards), hint(star, other && `Differences are this curve less ${other.label}. `, "Forward rates are instantaneous.")];
 }

@@ -71,9 +71,9 @@ function report(fit) {
       text("Use", (row) => use(fit, row)),
     ]),
     tabled("Revisions of this day", "revisions", [
-      text("Fit", "fit_id", (id) => (id === fit.fit_id ? `${id} (shown)` : h("a", { href: link("fit", { curve: fit.curve, date: fit.date, fit_id: id }) }, id))),
+      text("Fit", "fit_id", (id) => (id === fit.fit_id ? `${id} (shown)` : fit.revisions.some((row) => row.fit_id === id && row.withdrawn) ? id : h("a", { href: link("fit", { curve: fit.curve, date: fit.date, fit_id: id }) }, id))),
       text("Known at", "known_at", moment),
-      prose("Outcome", "failure", (failure) => (failure ? `Failed: ${failure}` : "Published")),
+      prose("Outcome", (row) => (row.withdrawn ? "Withdrawn" : row.failure ? `Failed: ${row.failure}` : "Published")),
     ]),
   ];
 }

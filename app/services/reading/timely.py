@@ -1,0 +1,50 @@
+"""The curve for a valuation or a settlement, and what to say if it is not of that time."""
+
+import datetime as dt
+
+from app.bonds.dates import month_end
+from app.services.reading.selector import Window, Windows, find_window, goes_by_month
+from app.services.reading.series import Series
+
+_NEAR = dt.timedelta(35)
+
+
+def _on_or_before(windows: Windows, target: dt.date, average: str | None) -> Window | None:
+    series = windows.series
+    day = series.latest(target, since=min(target - _NEAR, series.earliest_for(target)))
+    if day is None or average is None:
+        return day and Window([day])
+    # A month's average is known only at its end, so within a month it is the month before's.
+    earlier = [month_end(day.date, -1)] if goes_by_month(series, average) else []
+    for end in (day.date, *earlier):
+        window = windows.ending(end, average)
+        if windows.accepts(window) and window.days[-1].date <= target:
+            return window
+    return None
+
+
+def _mismatch(series: Series, used: dt.date, target: dt.date, what: str, by_month: bool) -> str:
+    if used > target:
+        return f"The curve of '{series.name}' is of {used}, later than {what}, {target}."
+    if by_month:
+        last_whole_month = month_end(target + dt.timedelta(1), -1)
+        old = month_end(used) < last_whole_month
+    else:
+        old = used < series.earliest_for(target)
+    age = f"{(target - used).days:,} days before {what}, {target}"
+    return f"The curve of '{series.name}' is of {used}, {age}." if old else ""
+
+
+def window_for(
+    windows: Windows, date: dt.date | None, average: str | None, target: dt.date, what: str
+) -> tuple[Window, list[str]]:
+    """Without a date: the last curve on or before the target, or if none is near, the latest."""
+    near = None if date else _on_or_before(windows, target, average)
+    window, series = near or find_window(windows, date, average), windows.series
+    by_month = series.frequency == "monthly" or (average is not None and not average.endswith("d"))
+    warning = _mismatch(series, window.days[-1].date, target, what, by_month)
+    if warning and not (date or near):
+        warning += (
+            " The latest curve was used, as none is near that day. Set date to choose another."
+        )
+    return window, [warning] if warning else []
