@@ -33,6 +33,10 @@ class InvalidInput(TermcurveError):
     code = "invalid_input"
 
 
+class Unrecognised(InvalidInput):
+    code = "unrecognised_layout"
+
+
 class NotFound(TermcurveError):
     code = "not_found"
 

@@ -15,7 +15,19 @@ from rich.progress import MofNCompleteColumn, Progress
 from termcurve.client import ApiError, Client, JobFailed
 from termcurve.schemas.uploads import Uploaded
 
-_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xls", ".json"}
+_SUFFIXES = {
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".xlsx",
+    ".xls",
+    ".json",
+    ".xml",
+    ".htm",
+    ".html",
+    ".gz",
+    ".zip",
+}
 _DATE = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?([01]\d)[-_.]?([0-3]\d)(?!\d)")
 _TERMS_LAYOUTS = ("treasury_auctions", "tips_terms")
 _SHOWN = 10

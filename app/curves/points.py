@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from app.bonds.dates import Floats
+from app.bonds.dates import Floats, Mask
 from app.curves.base import PERIODS_PER_YEAR, SpotCurve, to_continuous
 from app.errors import InvalidInput
 from termcurve.schemas.choices import Compounding
@@ -66,6 +66,23 @@ def bootstrap(maturities: Floats, par_yields: Floats, compounding: Compounding) 
         spots[0.0] = par_yields[0]
     times = sorted(spots)
     return SpotPoints(np.array(times), np.array([spots[t] for t in times]))
+
+
+def bootstrappable(maturities: Floats, par_yields: Floats, compounding: Compounding) -> Mask:
+    """Which rows of par yields surely give positive discount factors. The others may too."""
+    period = 1 / PERIODS_PER_YEAR[compounding]
+    dates = np.arange(1, np.ceil(maturities[-1] / period) + 1) * period
+    at = np.clip(dates, maturities[0], maturities[-1])
+    if len(maturities) > 1:
+        coupons = period * PchipInterpolator(maturities, par_yields.T)(at)
+    else:
+        coupons = period * np.tile(par_yields.T, (len(at), 1))
+    annuity, safe = np.zeros(len(par_yields)), np.abs(par_yields).max(axis=1) < 0.3
+    for coupon, date in zip(coupons, dates, strict=True):
+        factor = (1 - coupon * annuity) / (1 + coupon)
+        safe &= factor > np.exp(-0.2 * date - 0.1)
+        annuity += factor
+    return np.asarray(safe)
 
 
 def through_spots(maturities: Floats, spots: Floats, compounding: Compounding) -> SpotPoints:

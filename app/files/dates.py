@@ -18,6 +18,7 @@ _SERIAL_ZERO = dt.date(1899, 12, 30)
 _TIME = re.compile(r"[t ]\s*\d{1,2}:\d\d(:\d\d(\.\d+)?)?\s*([ap]m)?\s*(z|[+-]\d\d:?\d\d)?$")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)\b")
+_QUARTER = re.compile(r"([12]\d{3})[ :-]?q([1-4])|q([1-4])[ -]?([12]\d{3})", re.ASCII)
 _TOKENS = re.compile(r"[0-9]+|[a-z]+|[^\s,./-]")
 _IN_TEXT = re.compile(
     r"\d{4}-\d\d-\d\d|\d{1,2}[/.-]\d{1,2}[/.-](?:\d{4}|\d\d)\b|[A-Za-z]{3,9}\.? \d{1,2},? \d{4}"
@@ -64,6 +65,8 @@ def parse(cell: Cell) -> Written | None:
         raise ValueError("is not a date")
     if re.fullmatch(r"[0-9]+(\.[0-9]+)?", text):
         return _from_number(text)
+    if quarter := _QUARTER.fullmatch(text):
+        return Written(int(quarter[1] or quarter[4]), 3 * int(quarter[2] or quarter[3]), 0)
     text = _ORDINAL.sub("", _WEEKDAY.sub("", _TIME.sub("", text)))
     tokens = _TOKENS.findall(re.sub(r"^(\d{4})m(?=\d)", r"\1-", text))
     shape = "".join(
@@ -90,6 +93,10 @@ def parse(cell: Cell) -> Written | None:
         case "MY" | "Mn" | "nY":
             return Written(b, a, 0)
     raise ValueError("is not a date")
+
+
+def is_quarter(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_QUARTER.fullmatch(cell.lower()))
 
 
 def attempt(cell: Cell) -> Written | None:

@@ -5,7 +5,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress, count, islice, zip_longest
 from typing import NamedTuple
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from app.bonds.dates import Floats, Ints, Mask
 from app.files import sizes
+from app.files.picking import Picker
 from termcurve.schemas.files import Layout
 
 
@@ -107,12 +108,20 @@ class Grid:
     widths: Ints  # how many cells each row had, empty ones too
     strict: bool = False  # a request's own JSON, where unknown fields are refused
     warnings: tuple[str, ...] = ()
+    broken: tuple[int, ...] = ()  # the numbers of lines whose quotes do not close
+    preamble: tuple[str, ...] = ()  # what the file says of all its tables
+    picker: Picker = field(default_factory=Picker)
 
     def __len__(self) -> int:
         return len(self.numbers)
 
     def row(self, index: int) -> list[Cell]:
         return [column.values[column.codes[index]] for column in self.columns]
+
+    def part(self, rows: slice, columns: slice = slice(None)) -> "Grid":
+        kept = [column.part(rows) for column in self.columns[columns]]
+        widths = np.clip(self.widths[rows] - (columns.start or 0), 0, len(kept))
+        return replace(self, columns=kept, numbers=self.numbers[rows], widths=widths)
 
     @classmethod
     def of(

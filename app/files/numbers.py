@@ -9,6 +9,8 @@ from termcurve.schemas.files import DecimalMark
 DASHES = frozenset({"-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}"})
 MISSING = DASHES | {"n/a", "na", "n.a.", "n.a", "nd", "null", "none", "nan", ".", "#n/a", "n/a n/a"}
 
+_MEANT = re.compile(r"[\W_]*+\d[\W\d_eE]*+")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?([/.-])\d\d?\1(\d{4}|\d\d)$")
 _CURRENCY = re.compile(r"US\$|USD|EUR|GBP|[$€£]")
 _GROUP_MARKS = re.compile(r"(?<=\d)[\s'\N{RIGHT SINGLE QUOTATION MARK}](?=\d{3}(?!\d))")
 _DIGITS = {
@@ -24,6 +26,13 @@ _VULGAR = str.maketrans(
 
 def is_missing(cell: Cell) -> bool:
     return cell is None or (isinstance(cell, str) and bare(cell).lower() in MISSING)
+
+
+def looks_numeric(cell: Cell) -> bool:
+    """A malformed number counts too, so that it is refused and not skipped."""
+    if not isinstance(cell, str):
+        return isinstance(cell, float | Percent)
+    return bool(_MEANT.fullmatch(bare(cell))) and not _DATE.match(cell)
 
 
 def bare(text: str) -> str:

@@ -2,20 +2,25 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, ParamSpec, TypeVar
 
-from app.errors import InvalidInput, TermcurveError, invalid
+from app.errors import InvalidInput, TermcurveError
 from app.files import sizes
-from app.files.formats import documents, text, xls, xlsx
+from app.files.finding import in_sheet, recognised
+from app.files.formats import archives, documents, html, text, xls, xlsx, xml
 from app.files.grid import Grid
+from app.files.picking import Picker
 from termcurve import limits
 from termcurve.schemas.files import ReadOptions
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
-_FOREIGN = {b"%PDF": "a PDF", b"\x1f\x8b": "compressed with gzip", b"\x89PNG": "an image"}
+_FOREIGN = {b"%PDF": "a PDF", b"\x1f\x8b": "compressed twice", b"\x89PNG": "an image"}
+_HTML = re.compile(r"<(!doctype html|html|head|body|table|div|meta|style|p|h[1-6])\b", re.I)
+_XML = re.compile(r"<(\w+:)?(XTbML|Workbook|feed)\b")
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*(["\[\]{]|-?\d[\d.]*\s*[],])|[{\[]\s*$)')
 
 
@@ -28,10 +33,6 @@ class Document:
 
 
 Source = bytes | Document
-
-
-class Unrecognised(InvalidInput):
-    code = "unrecognised_layout"
 
 
 def _start(data: bytes, options: ReadOptions) -> tuple[str, str]:
@@ -64,10 +65,7 @@ def _workbook(
         raise InvalidInput(message, code="unreadable_file") from error
 
 
-def open_grids(source: Source, options: ReadOptions) -> list[Grid]:
-    if isinstance(source, Document):
-        return [documents.from_document(source.value, strict=source.strict)]
-    sizes.require(len(source), limits.MAX_BYTES, "bytes")
+def _open_file(source: bytes, options: ReadOptions) -> list[Grid]:
     if source.startswith(b"PK\x03\x04"):
         return _workbook(xlsx.read, source, options.sheet)
     if source.startswith(b"\xd0\xcf\x11\xe0"):
@@ -79,39 +77,57 @@ def open_grids(source: Source, options: ReadOptions) -> list[Grid]:
     if (document := as_json(source, options)) is not None:
         return [documents.from_document(document, strict=False)]
     encoding, start = _start(source, options)
-    if start.lstrip().startswith("<"):
-        if "<XTbML" in start:
-            return [documents.from_xtbml(source)]
-        message = (
-            "The file is a web page or XML. Open it in a spreadsheet and save it as xlsx or CSV."
-        )
-        raise InvalidInput(message, code="unreadable_file")
-    return [text.read(source, encoding, options)]
+    if not re.match(r"[\ufeff\s]*<[?!a-zA-Z]", start):
+        return [text.read(source, encoding, options)]
+    sizes.require(len(source), limits.MAX_XML_BYTES, "bytes of XML or HTML")
+    markup = source.decode(encoding)
+    return (
+        html.read(markup)
+        if _HTML.search(start) and not _XML.search(start)
+        else xml.read(markup, options.sheet)
+    )
+
+
+def open_grids(source: Source, options: ReadOptions) -> list[Grid]:
+    if isinstance(source, Document):
+        return [documents.from_document(source.value, strict=source.strict)]
+    sizes.require(len(source), limits.MAX_BYTES, "bytes")
+    if (files := archives.members(source)) is None:
+        return _open_file(source, options)
+    grids: list[Grid] = []
+    refusals = []
+    for name, content in files.items():
+        try:
+            opened = _open_file(content, options)
+        except InvalidInput as error:
+            refusals.append((name, error))
+            continue
+        for grid in opened if len(files) > 1 else []:
+            grid.layout.table = " ".join(filter(None, [name, grid.layout.sheet, grid.layout.table]))
+        grids += opened
+        sizes.require(sum(len(g) * len(g.columns) for g in grids), limits.MAX_CELLS, "cells")
+    if refusals and not grids:
+        raise refusals[0][1]
+    unread = tuple(
+        f"'{name}' in the archive was not read. {error.detail}" for name, error in refusals
+    )
+    return [replace(grid, warnings=grid.warnings + unread) for grid in grids]
 
 
 def interpret(source: Source, options: ReadOptions, layout: Callable[[Grid], T]) -> T:
-    """What `layout` makes of the one sheet that it recognises."""
+    """What `layout` makes of the one table that it recognises, or of the one that is asked for."""
     grids = [grid for grid in open_grids(source, options) if len(grid) and grid.columns]
     if not grids:
         raise InvalidInput("The upload is empty.", code="empty_upload")
-    outcomes: dict[str | None, T | InvalidInput] = {}
-    unrecognised = []
-    for grid in grids:
-        try:
-            outcomes[grid.layout.sheet] = layout(grid)
-        except Unrecognised as error:
-            unrecognised.append(error)
-        except InvalidInput as error:
-            outcomes[grid.layout.sheet] = error
-    if len(outcomes) > 1:
-        names = ", ".join(f"'{name}'" for name in outcomes)
-        raise invalid(
-            "sheet", f"several sheets hold data ({names}); name one", code="ambiguous_file"
-        )
-    outcome = next(iter(outcomes.values())) if outcomes else unrecognised[0]
-    if isinstance(outcome, InvalidInput):
-        raise outcome
-    return outcome
+    picker, read, index = Picker(options.table), partial(in_sheet, layout=layout), 0
+    if len(grids) > 1:
+        outcomes = recognised(grids, read)
+        names = [str(grids[i].layout.table or grids[i].layout.sheet) for i in outcomes]
+        what = ("tables", "table") if grids[0].layout.table else ("sheets", "sheet")
+        index = list(outcomes)[picker.pick(names, *what)]
+        if not picker.parts and not isinstance(outcome := outcomes[index], InvalidInput):
+            return outcome
+    return read(grids[index], picker)
 
 
 def read_named(name: str, read: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:

@@ -16,6 +16,8 @@ _SUSPECT_DEVIATIONS = 6.0
 _SUSPECT_BP = 10.0
 _SUSPECT_PRICE = 0.1
 _POOR_FIT_BP = 50.0
+# Several times the usual error past one year.
+_WORST_USUAL_BP = {"corporate": 100.0, "tips": 50.0, "note": 25.0}
 
 
 def listed(ids: Texts) -> str:
@@ -102,6 +104,14 @@ def fit_warnings(curve: Curve, market: Market, errors_bp: Floats, suspect: Texts
         )
     if (typical := robust_scale(errors_bp)) > _POOR_FIT_BP:
         warnings.append(f"The fit is poor: a typical yield is {typical:.0f} bp from the curve.")
+    elif (long := market.sample.maturities > 1).any():
+        kinds = set(market.quotes.type[market.included])
+        limit = max(_WORST_USUAL_BP.get(kind, _WORST_USUAL_BP["note"]) for kind in kinds)
+        if (error := rms(errors_bp[long])) > limit:
+            warnings.append(
+                f"The fit is poor: its error is {error:.0f} bp, and over {limit:.0f} is unusual "
+                "for these securities. Bonds of another kind or currency may be among them."
+            )
     if (absurd := market.selection.codes == "no_yield").any():
         ids = market.quotes.id[absurd[market.rows]]
         warnings.append(f"Suspect quotes, whose prices give no usable yield: {listed(ids)}.")

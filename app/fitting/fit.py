@@ -19,7 +19,7 @@ from app.fitting.solver import covariance_root, reweighted
 from termcurve.schemas.method import Method, Model, Rules
 
 # Raise this when a change alters what a fit gives, so that a refit publishes anew.
-METHOD_VERSION = 1
+METHOD_VERSION = 2
 # Leap days and rolled payments can take a 30-year bond this far past 30 years.
 _ROUNDING_SLACK = 0.015
 

@@ -33,6 +33,34 @@ class Mortality:
 
 
 @dataclass(frozen=True)
+class Improvement:
+    """The yearly fall in death rates: a row for each age, and a column for each year or for all."""
+
+    first_age: int
+    rates: Floats
+    first_year: int | None = None
+
+    def applied(self, table: Mortality, base_year: int, birth_year: int) -> Mortality:
+        """One generation's rates, by 26 CFR 1.430(h)(3)-1(b). The scale's edges run on.
+
+        q(x, y) = q(x) times the product of 1 - rate(x, k), for k from the base year + 1 to y.
+        """
+        ages = table.first_age + np.arange(len(table.qx))
+        years = np.arange(
+            min(birth_year + ages[0], base_year), max(birth_year + ages[-1], base_year) + 1
+        )
+        rows = np.clip(ages - self.first_age, 0, len(self.rates) - 1)
+        columns = np.clip(years - (self.first_year or 0), 0, self.rates.shape[1] - 1)
+        logs = np.cumsum(np.log1p(-self.rates[np.ix_(rows, columns)]), axis=1)
+        change = (
+            logs[np.arange(len(ages)), birth_year + ages - years[0]] - logs[:, base_year - years[0]]
+        )
+        # A rate of 1 closes the table, and is not a forecast.
+        qx = np.where(table.qx == 1, 1.0, np.minimum(table.qx * np.exp(change), 1.0))
+        return Mortality(table.first_age, qx)
+
+
+@dataclass(frozen=True)
 class Life:
     """Someone who follows `before` until `switch_age`, and `after` from then."""
 

@@ -33,6 +33,7 @@ class Rows:
     year: Floats
     group: Ints  # an index into `groups`
     groups: list[str]
+    year_end: Ints | None = None  # for a `year` that is given by its last day
 
 
 @dataclass(frozen=True)
@@ -71,9 +72,17 @@ def _year_spans(years: Floats, valuation: dt.date, basis: YearBasis) -> tuple[Fl
     return np.where(index > 0, left + index - 1, index), np.where(index == 0, left, 1.0)
 
 
+def _starts_of(year_ends: Ints, valuation: dt.date) -> Floats:
+    """The close of one day and the opening of the next are the same valuation."""
+    starts = calendar_years(valuation, year_ends) - 1
+    return np.where(np.abs(starts - starts.round()) < 1.5 / 365, starts.round() + 0.0, starts)
+
+
 def resolve(rows: Rows, valuation: dt.date, timing: Timing, basis: YearBasis) -> CashFlows:
     dated, yearly = rows.date != NO_DATE, ~np.isnan(rows.year)
     start, length = _year_spans(rows.year[yearly], valuation, basis)
+    if rows.year_end is not None and (ends := rows.year_end[yearly] != NO_DATE).any():
+        start[ends], length[ends] = _starts_of(rows.year_end[yearly][ends], valuation), 1.0
     time, anchor = rows.time.copy(), rows.time.copy()
     time[yearly] = start
     if dated.any():

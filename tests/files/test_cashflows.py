@@ -113,3 +113,37 @@ def test_a_long_file_of_distinct_numbers_keeps_every_value_and_drops_a_late_head
     assert [(each.row, each.reason) for each in account.skipped] == [
         (110_002, "repeats the header")
     ]
+
+
+def test_years_that_end_on_dates(api):
+    file = shared("inputs/cashflows/year-to.csv").read_bytes()
+    params = {"valuation_date": "2020-03-31", "rate_pct": 5}
+    assert (
+        "scale=1000000000"
+        in api.refused("POST", "/v1/liabilities", content=file, params=params)["detail"]
+    )
+    for date in ("2020-03-31", "2020-04-01"):
+        answer = api.give("/v1/liabilities", file, scale=1e9, **params | {"valuation_date": date})
+        accrued, _ = answer["groups"].values()
+        assert accrued["present_value"] == pytest.approx(
+            sum((1.5e9 + 1e8 * n) / 1.05 ** (n + 0.5) for n in range(5))
+        )
+
+
+def test_unlike_columns_are_not_added_up_in_silence():
+    rows, account = read(shared("inputs/cashflows/unlike-columns.csv").read_bytes())
+    assert rows.groups == ["ABO", "PBO", "Service cost"]
+    assert "total means nothing" in account.warnings[0]
+
+
+def test_groups_that_differ_in_case_or_unicode_form_are_one():
+    rows, _ = read("Year,Amount,Group\n2025,1,Retir\u00e9\n2026,2,RETIRE\u0301\n2027,4,Active")
+    assert (rows.groups, rows.group.tolist()) == (["Retir\u00e9", "Active"], [0, 0, 1])
+
+
+def test_a_units_row():
+    content = "Time,Amount\n(months),($000)\n18,5"
+    with pytest.raises(InvalidInput, match="scale=1000"):
+        read(content)
+    rows, _ = read(content, scale=1000)
+    assert (rows.time.tolist(), rows.amount.tolist()) == ([1.5], [5000])

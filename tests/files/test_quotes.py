@@ -153,3 +153,9 @@ def test_columns_and_type_override():
 def test_ratings():
     spellings = ["Aa3", "AA-", "AA3", "aa- *-", "Baa1", "A2", "Aaa", "Aa3/A+", "NR"]
     assert list(map(normalise, spellings)) == ["AA-"] * 4 + ["BBB+", "A", "AAA", "A+", ""]
+
+
+def test_fractions_in_reference_terms_and_prices_per_one_are_flagged():
+    account = read_securities(b"id,coupon\nA,0.1285\nB,0.135", ReadOptions(), TODAY)[1]
+    assert "as if fractions" in account.warnings[0]
+    assert "per 100" in read(HEADER + "A,note,4,2030-01-15,0.99")[1].warnings[0]

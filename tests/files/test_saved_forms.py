@@ -166,4 +166,4 @@ def test_rates_under_a_mistyped_heading_are_not_dropped_unnoticed():
     data = b"date,5.0E-01,1O,30,source\n2024-09-16,4,5,6,desk"
     published, account = read_published(data, PublishedOptions(), TODAY)
     assert published.curves[dt.date(2024, 9, 16)].knots == [0.5, 30]
-    assert ["'1O' holds numbers" in warning for warning in account.warnings] == [True]
+    assert ["'1O' holds numbers" in warning for warning in account.warnings] == [True, False, False]

@@ -12,7 +12,7 @@ from termcurve.schemas.bonds import BondAnalysis, BondRequest
 from termcurve.schemas.common import Formatted
 
 router = APIRouter(tags=["valuations"])
-_MORTALITY = ("mortality", "mortality_before")
+_MORTALITY = ("mortality", "mortality_before", "improvement")
 
 
 def _valued(valued: liabilities.Valued, kind: str, name: str) -> Response:

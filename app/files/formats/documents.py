@@ -1,14 +1,12 @@
-"""JSON and XTbML."""
+"""JSON."""
 
 import re
 from collections.abc import Iterator
 from itertools import chain
 from typing import Any
-from xml.etree.ElementTree import ParseError
 
 import numpy as np
 import orjson
-from defusedxml import DefusedXmlException, ElementTree
 
 from app.errors import InvalidInput, invalid
 from app.files import sizes
@@ -90,18 +88,3 @@ def from_document(document: Any, *, strict: bool) -> Grid:
     columns = [[record.get(name) for record in records] for name in names]
     columns = [c if set(map(type, c)) <= _PLAIN else list(map(_cell, c)) for c in columns]
     return Grid.of(chain([names], zip(*columns, strict=True)), layout, first=0, strict=strict)
-
-
-def from_xtbml(data: bytes) -> Grid:
-    sizes.require(len(data), limits.MAX_XML_BYTES, "bytes of XML")
-    try:
-        root = ElementTree.fromstring(data)
-    except (ParseError, DefusedXmlException, ValueError, LookupError) as error:
-        raise InvalidInput(f"The XML cannot be read: {error}.", code="unreadable_file") from error
-    tables = root.findall("{*}Table")
-    if len(tables) != 1 or len(tables[0].findall(".//{*}AxisDef")) > 1:
-        raise InvalidInput("The XTbML file must hold one table by age alone, with no select part.")
-    if (tables[0].findtext(".//{*}ScalingFactor") or "0").strip() not in ("0", "0.0", ""):
-        raise InvalidInput("The XTbML table has a ScalingFactor. Post its rates unscaled.")
-    rows: list[list[Cell]] = [[y.get("t"), y.text] for y in tables[0].iterfind(".//{*}Y")]
-    return Grid.of([["age", "qx"], *rows], Layout(format="xtbml"), first=0)

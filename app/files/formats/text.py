@@ -26,6 +26,7 @@ _MARKS = (
 _LEFT_OVER = re.compile(r"[\t;|]|,(?![\d ])|(?<!\d),\d")
 # Western text rarely has two such bytes running. Other scripts, and damaged UTF-8, always do.
 _NOT_WESTERN = re.compile(rb"[\xc0-\xff]{3}|[\x81-\x9f\xa1-\xff][\x81-\x9f\xa1-\xbf]")
+_FIGURE = re.compile(r"[-+]?[\d.][\d./%+-]*|NA|ND")
 _CHUNK = 2**20
 
 
@@ -83,27 +84,65 @@ def _likeliest(sample: list[str]) -> Delimiter:
     return max((name for name in scores if 2 * scores[name][1] >= most), key=scores.__getitem__)
 
 
+def _spaced(line: str) -> list[str]:
+    """Columns are apart by two spaces or more, or by one where each holds a figure."""
+    words = line.split()
+    if len(words) > 1 and all(_FIGURE.fullmatch(word) for word in words):
+        return words
+    return (
+        re.split(r"\s{2,}", line.strip())
+        if "  " in line.strip() or len(words) > 4 or ":" in line
+        else words
+    )
+
+
+def _is_spaced(sample: list[str], delimiter: Delimiter) -> bool:
+    figures = [line for line in sample if _FIGURE.fullmatch((line.split() or [""])[0])]
+    apart = sum(len(_spaced(line)) > 1 and DELIMITERS[delimiter] not in line for line in figures)
+    return (
+        apart > 0.9 * len(figures)
+        and apart > sum(DELIMITERS[delimiter] in line for line in sample) / 2
+    )
+
+
+def _delimited(
+    data: bytes, encoding: str, mark: str, skipped: int, broken: list[int]
+) -> Iterator[list[str]]:
+    """A line whose quotes do not close is one cell, and reading goes on from the next."""
+    number = skipped
+    while True:
+        # Strict, or an unclosed quote would swallow the rest of the file.
+        lines, done = islice(_lines(data, encoding), skipped, None), 0
+        reader = csv.reader(lines, delimiter=mark, strict=True, skipinitialspace=True)
+        try:
+            for row in reader:
+                number, done = number + 1, reader.line_num
+                yield row
+            return
+        except csv.Error as error:
+            broken.append(number := number + 1)
+            if len(broken) > limits.MAX_BROKEN_LINES:
+                message = f"a quoted cell is not closed properly, or is too long ({error})"
+                raise invalid("file", message, row=broken[0], code="unreadable_file") from error
+            skipped += done + 1
+            yield [next(islice(_lines(data, encoding), skipped - 1, None))]
+
+
 def read(data: bytes, encoding: str, options: ReadOptions) -> Grid:
     sample = list(islice(_lines(data, encoding), 200))
     hint = re.fullmatch(r'"?sep=(.)"?\s*', sample[0]) if sample else None
     hinted = [name for name, mark in DELIMITERS.items() if hint and mark == hint[1]]
     delimiter = options.delimiter or (hinted[0] if hinted else _likeliest(sample))
-
-    def rows() -> Iterator[list[str]]:
-        lines, number = islice(_lines(data, encoding), len(hinted), None), len(hinted)
-        mark = DELIMITERS[delimiter]
-        try:
-            # Strict, or an unclosed quote would swallow the rest of the file.
-            for row in csv.reader(lines, delimiter=mark, strict=True, skipinitialspace=True):
-                number += 1
-                yield row
-        except csv.Error as error:
-            message = f"a quoted cell is not closed properly, or is too long ({error})"
-            raise invalid("file", message, row=number + 1, code="unreadable_file") from error
-
-    kind = "tsv" if delimiter == "tab" else "csv"
+    broken: list[int] = []
+    if not (options.delimiter or hinted) and _is_spaced(sample, delimiter):
+        delimiter = "space"
+    if delimiter == "space":
+        rows: Iterator[list[str]] = map(_spaced, _lines(data, encoding))
+    else:
+        rows = _delimited(data, encoding, DELIMITERS[delimiter], len(hinted), broken)
+    kind = {"tab": "tsv", "space": "text"}.get(delimiter, "csv")
     layout = Layout(format=kind, encoding=encoding, delimiter=delimiter)
-    grid = Grid.of(rows(), layout, first=1 + len(hinted))
+    grid = replace(Grid.of(rows, layout, first=1 + len(hinted)), broken=tuple(broken))
     if encoding == "cp1252" and not options.encoding and _NOT_WESTERN.search(data):
         doubt = "The file is not UTF-8 and was read as cp1252. If names look wrong, set encoding."
         return replace(grid, warnings=(doubt,))

@@ -2,18 +2,22 @@
 
 import datetime as dt
 import re
+from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
 
-from app.bonds.dates import Floats, Mask
+from app.bonds.dates import NO_DATE, Floats, Ints, Mask, add_months
 from app.bonds.quotes import known
-from app.errors import Fault, invalid
+from app.errors import Unrecognised, invalid
 from app.files import dates, numbers, sizes
-from app.files.grid import Cell, Grid, text_of
-from app.files.header import Schema, find_header, key
-from app.files.reader import Source, Unrecognised, interpret
+from app.files.evidence import MATURITY_UNITS, PER_YEAR, SCALE, Claim, Statement, Words, decide
+from app.files.grid import Grid, text_of
+from app.files.header import Schema, find_header, unknown_header
+from app.files.picking import folded
+from app.files.reader import Source, interpret
 from app.files.table import Table
+from app.files.table.rows import is_total
 from app.pension.cashflows import Rows
 from termcurve import limits
 from termcurve.schemas.files import Account, CashFlowOptions
@@ -24,21 +28,28 @@ SCHEMA = Schema(
         "amount": "cashflow cashflows payment payments benefitpayment benefitpayments "
         "expectedpayment expectedpayments expectedbenefitpayments projectedbenefitpayments "
         "paymentamount benefit benefits cf",
-        "time": "t timeyears timeinyears years term maturity",
+        "time": "t timeyears timeinyears years term maturity months",
         "date": "paymentdate paydate cashflowdate duedate",
-        "year": "planyear calendaryear paymentyear projectionyear fiscalyear planyearbeginning yr",
+        "year": "planyear calendaryear paymentyear projectionyear fiscalyear planyearbeginning yr "
+        "yearto yearending yearended yearend planyearending "
+        "fiscalyearending yearbeginning yearfrom",
         "group": "status category participantgroup cohort plan",
         "total": "totals grandtotal totalpayments totalbenefits totalbenefitpayments sum all",
     },
     [_WHEN],
     "cash flows",
+    qualified=_WHEN,
 )
-_TOTAL = re.compile(r"^(grand|sub)?totals?|^sum$|totals?$")
+_YEAR_EDGE = Words(end=r"\b(to|end|ending|ended)\b", start=r"\b(from|beginning|starting)\b")
+# Different measures of the same payments, or different cases of them.
+_UNLIKE = re.compile(
+    r"\b([apev]bo|apbo|dbo|pvf?b|(service|normal) cost|funding target|gross|net|nominal|real|"
+    r"scenario \w+|base ?(case|line)|stress\w*|(prior|last) year)\b"
+)
 _NOT_PAYMENTS = re.compile(
     r"\b(rates?|factors?|pv|present value|discount\w*|cumulative|counts?|number|headcount|lives|"
     r"age|index|id|no|row|line|notes?|comments?|duration|unnamed)\b|[%#]"
 )
-_SCALED = re.compile(r"thousands|millions|\$ ?'?000|\(\s*'?000'?s?\s*\)|\$ ?(mm?|k)\b", re.I)
 
 
 def read_cashflows(
@@ -47,14 +58,11 @@ def read_cashflows(
     return interpret(source, options, partial(_read, options=options, valuation=valuation))
 
 
-def _is_number(cell: Cell) -> bool:
-    text = text_of(cell)
-    return bool(re.search(r"\d", text)) and not re.search(r"[a-df-z]", numbers.bare(text).lower())
-
-
 def _read(grid: Grid, options: CashFlowOptions, valuation: dt.date) -> tuple[Rows, Account]:
+    if grid.layout.format == "xtbml":
+        raise Unrecognised("The file is a table of the Society of Actuaries, and not cash flows.")
     header = find_header(
-        grid, SCHEMA, options.columns, lambda c: _is_number(c) or bool(dates.attempt(c))
+        grid, SCHEMA, options.columns, lambda c: numbers.looks_numeric(c) or bool(dates.attempt(c))
     )
     table = Table(grid, header, options)
     parts = _amount_columns(table)
@@ -68,13 +76,14 @@ def _read(grid: Grid, options: CashFlowOptions, valuation: dt.date) -> tuple[Row
     if totals.any():
         _check_total_row(table, amounts, totals, parts)
 
-    time = table.numbers("time", "plain", -1e4, 1e4)
-    year = table.numbers("year", "plain", 0, 9999)
+    time = table.numbers("time", "plain", -1e5, 1e5) / _per_year(table)
+    year, year_end = _years(table, valuation)
     date = table.dates("date", valuation.year - 10)
     table.fault(year % 1 > 0, "year", "is not a whole year; use time for fractions")
     _check_one_time(table)
     names, group = _groups(table, parts)
     scale = _scale(table, options)
+    _warn_of_unlike(table, names)
     account = table.finish("cash flows")
 
     keep = np.flatnonzero(table.active)
@@ -84,7 +93,7 @@ def _read(grid: Grid, options: CashFlowOptions, valuation: dt.date) -> tuple[Row
     sizes.require(len(each), limits.MAX_ROWS, "payments")
     amount, groups = amounts[keep].ravel() * scale, [names[i] for i in used]
     return Rows(
-        table.rows[each], amount, time[each], date[each], year[each], group, groups
+        table.rows[each], amount, time[each], date[each], year[each], group, groups, year_end[each]
     ), account
 
 
@@ -97,7 +106,7 @@ def _amount_columns(table: Table) -> list[int]:
         if (name := text_of(table.header.cells[index]).lower().replace("_", " "))
         and not _NOT_PAYMENTS.search(name)
         and (
-            table.where(index, _is_number, plain=True).any()
+            table.where(index, numbers.looks_numeric, plain=True).any()
             or not table.where(
                 index, lambda c: not numbers.is_missing(c) and text_of(c)[0] != "#"
             ).any()
@@ -109,16 +118,16 @@ def _amount_columns(table: Table) -> list[int]:
                 f"Only '{table.label('amount')}' was valued, not: {', '.join(unread)}."
             )
         return [fields["amount"]]
-    for index in [i for i in numeric if _TOTAL.search(key(table.header.cells[i]))]:
+    for index in [i for i in numeric if is_total(table.header.cells[i], averages=False)]:
         numeric.remove(index)
         if not table.has("total"):
             fields["total"] = index
             table.use(index, "total")
     if not numeric and not table.has("total"):
-        fault = Fault(column="amount", message="no column holds amounts")
-        raise Unrecognised(
-            "No column holds amounts. Name one with `columns=amount:header`.", [fault]
+        error = unknown_header(
+            table.grid, table.header, SCHEMA, [["amount"]], table.options.columns
         )
+        raise Unrecognised(error.detail, error.faults)
     for index in numeric:
         table.use(index, f"amount ({table.label(index)})")
     if len({table.label(index) for index in numeric}) < len(numeric):
@@ -131,23 +140,21 @@ def _amount_columns(table: Table) -> list[int]:
 def _skip_other_rows(table: Table, parts: list[int]) -> Mask:
     """Skips notes, and gives the rows of totals, which are checked before they go."""
     timed = np.any(
-        [table.where(n, lambda c: _is_number(c) or dates.attempt(c), plain=True) for n in _WHEN],
+        [
+            table.where(n, lambda c: numbers.looks_numeric(c) or dates.attempt(c), plain=True)
+            for n in _WHEN
+        ],
         axis=0,
     )
-    paid = np.any([table.where(index, _is_number, plain=True) for index in parts], axis=0)
+    paid = np.any(
+        [table.where(index, numbers.looks_numeric, plain=True) for index in parts], axis=0
+    )
     table.skip(~timed & ~paid, "not a payment")
-    labelled = np.zeros(len(table), np.bool_)
-    for index in set(range(len(table.grid.columns))) - set(parts):
-        labelled |= table.where(
-            index, lambda c: isinstance(c, str) and _TOTAL.search(key(c)), plain=False
-        )
     if table.has("group"):
-        in_group = table.where(
-            "group", lambda cell: key(cell) in ("total", "subtotal", "grandtotal")
-        )
+        in_group = table.where("group", lambda cell: is_total(cell, alone=True))
         if (timed & ~in_group).any():
             table.skip(in_group & timed, "a total of other groups")
-    return np.asarray(table.active & labelled & ~timed)
+    return table.totals(timed)
 
 
 def _amounts(table: Table, index: int, *, wide: bool) -> Floats:
@@ -202,25 +209,80 @@ def _check_one_time(table: Table) -> None:
     table.fault(count > 1, present[-1], f"is one too many: give a time, a date or a year{advice}")
 
 
-def _groups(table: Table, parts: list[int]) -> tuple[list[str], np.ndarray]:
+def _per_year(table: Table) -> float:
+    if not table.has("time"):
+        return 1.0
+    stated = MATURITY_UNITS.claims(table.heading("time"))
+    return PER_YEAR[decide(table, "maturity_units", None, stated, default="years", matters=False)]
+
+
+def _years(table: Table, valuation: dt.date) -> tuple[Floats, Ints]:
+    """Years by number, or by the day on which each ends."""
+    edge = _YEAR_EDGE.within(
+        table.label("year").replace("from", "beginning").replace("From", "beginning")
+    )
+    dated = table.where("year", lambda cell: (written := dates.attempt(cell)) and written.day)
+    if len(edge) != 1 or not dated.any():
+        return table.numbers("year", "plain", 0, 9999), np.full(len(table), NO_DATE)
+    days = table.dates("year", valuation.year - 10)
+    ends = days if edge == ["end"] else add_months(np.where(known(days), days, 0), 12) - 1
+    table.layout.notes.append(f"Each row is the year that {edge[0]}s on its date.")
+    return np.where(known(days), 1.0, np.nan), np.where(known(days), ends, NO_DATE)
+
+
+def _coded(names: Iterable[str]) -> tuple[list[str], Ints]:
+    """Names that differ only in case or Unicode form are one, under the first spelling."""
+    spelled: dict[str, int] = {}
+    each = np.array([spelled.setdefault(name, len(spelled)) for name in names], np.int64)
+    groups: dict[str, tuple[int, str]] = {}
+    codes = [groups.setdefault(folded(name), (len(groups), name))[0] for name in spelled]
+    return [name for _, name in groups.values()], np.array(codes, np.int64)[each]
+
+
+def _groups(table: Table, parts: list[int]) -> tuple[list[str], Ints]:
     """The names, and an index into them for each row and column of amounts."""
-    codes: dict[str, int] = {}
-    rows = np.array([codes.setdefault(name, len(codes)) for name in table.texts("group")], np.int64)
+    named, rows = _coded(table.texts("group"))
     if len(parts) == 1:
-        return list(codes), rows[:, None]
-    sizes.require(len(codes) * len(parts), 100 * limits.MAX_GROUPS, "groups")
+        return named, rows[:, None]
+    sizes.require(len(named) * len(parts), 100 * limits.MAX_GROUPS, "groups")
     several = len(np.unique(rows[table.active])) > 1
-    names = [
-        f"{row} / {table.label(i)}" if several else table.label(i) for row in codes for i in parts
-    ]
-    return names, rows[:, None] * len(parts) + np.arange(len(parts))
+    names, codes = _coded(
+        f"{row} / {table.label(i)}" if several else table.label(i) for row in named for i in parts
+    )
+    return names, codes[rows[:, None] * len(parts) + np.arange(len(parts))]
+
+
+def _warn_of_unlike(table: Table, names: list[str]) -> None:
+    kinds = {
+        found[0]: name
+        for name in names
+        if (found := _UNLIKE.search(name.lower().replace("_", " ")))
+    }
+    if len(kinds) > 1:
+        table.warnings.append(
+            f"{', '.join(kinds.values())} look like different measures and not parts of one, so "
+            "their total means nothing. Use each group's own value."
+        )
 
 
 def _scale(table: Table, options: CashFlowOptions) -> float:
-    cells = [cell for row in [*table.titles(), table.header.cells] for cell in row]
-    if options.scale is None and (said := next(filter(_SCALED.search, map(text_of, cells)), None)):
-        message = (
-            f"the file says '{said[:60]}'; set scale=1000 or the like, or scale=1 for as written"
-        )
+    """A file's word for it is not enough: a title can speak of figures that are not these."""
+    said = [Statement("the title", text_of(cell)) for row in table.titles() for cell in row]
+    said += [Statement("the title", text) for text in table.grid.preamble]
+    said += [each for index in range(len(table.grid.columns)) for each in table.heading(index)]
+    stated = [
+        Claim(value, f"{where} says '{text[:80]}'")
+        for where, text in said
+        for value in SCALE.within(text)
+    ]
+    if options.scale is None and stated:
+        message = f"{stated[0].why}; set scale={stated[0].value}, or scale=1 for as written"
         raise invalid("scale", message, code="ambiguous_file")
+    decide(
+        table,
+        "scale",
+        f"{options.scale:.15g}" if options.scale else None,
+        default="1",
+        matters=False,
+    )
     return options.scale or 1.0

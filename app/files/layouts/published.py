@@ -5,18 +5,25 @@ import math
 import re
 from dataclasses import dataclass
 from functools import partial
+from itertools import compress
 from typing import cast
 
 import numpy as np
 
-from app.bonds.dates import NO_DATE, Ints, day_number, join, split, to_date
+from app.bonds.dates import NO_DATE, Floats, Ints, day_number, join, split, to_date
+from app.curves.points import bootstrappable
 from app.curves.stored import CurveSpec
-from app.errors import InvalidInput, invalid
+from app.errors import InvalidInput, Unrecognised, invalid
 from app.files import sizes
+from app.files.evidence import Claim, record
 from app.files.grid import Grid
 from app.files.header import Schema, find_header, key
+from app.files.layouts import meaning
 from app.files.layouts import points as shapes
-from app.files.reader import Source, Unrecognised, interpret
+from app.files.layouts.dates_across import dates_across
+from app.files.layouts.maturities_across import maturities_across
+from app.files.layouts.tenors import REAL
+from app.files.reader import Source, interpret
 from app.files.table import Table
 from termcurve import limits
 from termcurve.schemas.choices import Compounding, Frequency
@@ -28,7 +35,7 @@ _FED = Schema(
     [("beta0",), ("beta1",), ("beta2",), ("tau1",), ("date",)],
     "Svensson parameters",
 )
-_FED_SHORTEST = 0.25  # it fits nothing shorter
+_FED_RANGE, _FED_REAL_RANGE = (0.25, 30.0), (2.0, 20.0)
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,7 @@ class Published:
     curves: dict[dt.date, CurveSpec]
     frequency: Frequency
     series: bool  # maturities that belong with others already stored
+    real: bool | None = None
 
 
 def read_published(
@@ -51,14 +59,14 @@ def _read(
     try:
         header = find_header(grid, _FED, None)
     except Unrecognised:
-        found = shapes.dates_across(grid, options, today)
+        found = dates_across(grid, options, today)
     else:
         return _parameters(Table(grid, header, options), options, today, usual)
     if found is None:
         try:
             found = shapes.one_to_a_row(grid, options, today, options.measure)
         except Unrecognised:
-            if (found := shapes.maturities_across(grid, options, today)) is None:
+            if (found := maturities_across(grid, options, today)) is None:
                 raise
     return _from_points(found, options, today, usual)
 
@@ -66,7 +74,7 @@ def _read(
 def _dated(
     table: Table, days: Ints, frequency: Frequency | None, usual: Frequency | None, by_month: bool
 ) -> tuple[Ints, Frequency]:
-    """The days, with a monthly curve's at its month's end."""
+    """The days, with a monthly or quarterly curve's at its period's end."""
     months, day = split(days)
     if frequency is None:
         distinct = np.unique(months)
@@ -76,11 +84,39 @@ def _dated(
             usual == "monthly" if usual else len(distinct) > 1 and (np.diff(distinct) == 1).any()
         )
         frequency = "monthly" if by_month or (at_edges and regular) else "daily"
+        if usual == "quarterly" and at_edges:
+            frequency = usual
         table.layout.notes.append(
             f"The curves are {frequency}. The frequency parameter overrides this."
         )
     sizes.require(len(np.unique(days)), limits.MAX_CURVES, "dates")
-    return join(months, 31) if frequency == "monthly" else days, frequency
+    last_month = months + 2 - months % 3 if frequency == "quarterly" else months
+    return days if frequency == "daily" else join(last_month, 31), frequency
+
+
+def _range(table: Table, options: PublishedOptions) -> tuple[Floats, Floats, bool | None]:
+    """The Fed gives rates only where it has bonds, so they show each day's range."""
+    starts, ends, stated = np.full(len(table), np.inf), np.zeros(len(table)), []
+    for index in table.others():
+        if rate := re.fullmatch(r"(sven|tips)y([0-9]{2})", key(table.header.cells[index])):
+            years, given = int(rate[2]), table.given(index)
+            ends = np.maximum(ends, years * given)
+            starts = np.where(given & (rate[1] == "tips"), np.minimum(starts, years), starts)
+            stated.append(
+                Claim(str(rate[1] == "tips").lower(), f"it has the column {table.label(index)}")
+            )
+    real = meaning.decide_real(table, options, stated or REAL.claims(table.statements()))
+    shortest, longest = _FED_REAL_RANGE if real else _FED_RANGE
+    if ends.any():
+        record(table, "range", f"to {ends.max():g} years", "file", "its columns of rates")
+    else:
+        record(table, "range", f"to {longest:g} years", "default", "it has no columns of rates")
+        if not options.market_horizon:
+            table.warnings.append(
+                f"The file has no rates to show each curve's range, so {longest:g} years was "
+                "assumed. Set market_horizon if the data end sooner."
+            )
+    return np.where(np.isinf(starts), shortest, starts), np.where(ends > 0, ends, longest), real
 
 
 def _parameters(
@@ -99,14 +135,7 @@ def _parameters(
     table.fault((tau2 > 0) & ~table.given("beta3"), "beta3", "is missing")
     betas[3] = np.nan_to_num(betas[3])
     table.fault((betas[3] != 0) & ~(tau2 > 0), "tau2", "must be above 0")
-    ends = np.zeros(len(table))
-    for index in table.others():
-        if rate := re.fullmatch(r"sveny([0-9]{2})", key(table.header.cells[index])):
-            ends = np.maximum(ends, int(rate[1]) * table.given(index))
-    if not ends.any():
-        table.layout.notes.append(
-            "The file has no rates to show each curve's range, taken as 30 years."
-        )
+    starts, ends, real = _range(table, options)
     days = table.dates("date", today.year - 98)
     values = np.column_stack([*betas, tau1, np.where(tau2 > 0, tau2, tau1)])
     seen: dict[int, int] = {}
@@ -129,42 +158,22 @@ def _parameters(
             form="svensson",
             values=values[row].tolist(),
             tail=options.tail,
-            end=float(ends[row] or 30),
-            shortest=_FED_SHORTEST,
+            end=float(ends[row]),
+            shortest=float(starts[row]),
             market_horizon=options.market_horizon,
         )
         for day, row in zip(days, rows, strict=True)
     }
     if len(curves) < len(seen):
         raise invalid("frequency", "the file has several curves in one month")
-    for date, spec in curves.items():
-        check(date, spec)
-    return Published(curves, frequency, False), account
-
-
-def _choice(found: shapes.Points, name: str, given: str | None, default: str) -> str:
-    said = found.said.get(name)
-    if given and said and given != said:
-        found.table.warnings.append(f"The file suggests {name}={said}, but {given} was used.")
-    source = (
-        "as asked"
-        if given
-        else "as the file shows"
-        if said
-        else f"by default; set {name} to change it"
-    )
-    found.table.layout.notes.append(f"The {name} is {given or said or default}, {source}.")
-    return given or said or default
+    check_all(curves)
+    return Published(curves, frequency, False, real), account
 
 
 def _from_points(
     found: shapes.Points, options: PublishedOptions, today: dt.date, usual: Frequency | None
 ) -> tuple[Published, Account]:
     table = found.table
-    measure = _choice(found, "measure", options.measure, "spot")
-    compounding = cast(
-        Compounding, _choice(found, "compounding", options.compounding, "semiannual")
-    )
     account = table.finish("rates")
     index = np.arange(len(table))[:, None]
     present = table.active[:, None] & ~np.isnan(found.rates)
@@ -175,14 +184,8 @@ def _from_points(
         if not (date := options.date or table.title_date(today)):
             raise invalid("date", "the file has no date; add date=YYYY-MM-DD", code="date_required")
         days = np.full(len(days), day_number(date))
-    marked = any(re.search("pct|%", label) for label in table.layout.columns.values())
-    if not options.rate_units and 0 < np.abs(rates).max() < 0.25 and not found.series:
-        if not marked:
-            message = "every rate is under 0.25; set rate_units=fraction, or rate_units=percent"
-            raise invalid("rate_units", message, code="ambiguous_file")
-        table.warnings.append("Every rate is under 0.25, and was read as percent.")
-    days, frequency = _dated(table, days, options.frequency, usual, found.by_month)
-
+    frequency = options.frequency or ("quarterly" if found.by_quarter else None)
+    days, frequency = _dated(table, days, frequency, usual, found.by_month)
     order = np.lexsort((maturities, days))
     days, maturities, rates, rows = (
         days[order],
@@ -199,22 +202,88 @@ def _from_points(
         raise invalid("maturity", message, row=int(rows[i]))
     days, maturities, rates = days[~again], maturities[~again], rates[~again]
     starts = np.flatnonzero(np.diff(days, prepend=NO_DATE))
+    ends = [*starts[1:], len(days)]
+    fullest = int(np.argmax(ends - starts))
+    sample = slice(starts[fullest], ends[fullest])
+    stated = {
+        name: Claim(value, "it was given so") for name, value in found.said.items()
+    } | found.stated
+    meant = meaning.decide_meaning(
+        table, options, stated, found.usual, maturities[sample], rates[sample]
+    )
+    if meant.measure == "discount":
+        rates = _from_factors(table, maturities, rates, rows)
+    else:
+        _check_units(table, rates, found.series)
     curves = {}
-    for start, end in zip(starts, [*starts[1:], len(days)], strict=True):
-        date = to_date(days[start])
-        curves[date] = CurveSpec(
-            form="par_points" if measure == "par" else "spot_points",
-            values=rates[start:end].tolist(),
-            knots=maturities[start:end].tolist(),
-            compounding=compounding,
+    for start, end in zip(starts, ends, strict=True):
+        first = start + bool(np.isnan(rates[start]) and end - start > 1)
+        curves[to_date(days[start])] = CurveSpec(
+            form="par_points" if meant.measure == "par" else "spot_points",
+            values=rates[first:end].tolist(),
+            knots=maturities[first:end].tolist(),
+            compounding=cast(Compounding, meant.compounding),
             tail=options.tail,
             end=float(math.ceil(maturities[end - 1])),
-            shortest=float(maturities[start]),
-            market_horizon=options.market_horizon,
+            shortest=float(maturities[first]),
+            market_horizon=meant.market_horizon,
         )
-        check(date, curves[date])
-    account.warnings = table.warnings
-    return Published(curves, frequency, found.series), account
+    check_all(curves)
+    account.warnings, table.layout.table = (
+        table.warnings,
+        " / ".join(table.grid.picker.picked) or table.layout.table,
+    )
+    return Published(curves, frequency, found.series, meant.real), account
+
+
+def _from_factors(table: Table, maturities: Floats, values: Floats, rows: Ints) -> Floats:
+    """Continuous spot rates in percent. A factor at 0 has none, and is NaN."""
+    units = table.layout.decided["rate_units"]
+    per_hundred = units.source == "parameter" or (units.source == "file" and values.max() > 1.5)
+    factors = values / 100 if per_hundred else values
+    with np.errstate(all="ignore"):
+        rates: Floats = np.where(maturities > 0, -100 * np.log(factors) / maturities, np.nan)
+    if (wrong := (factors <= 0) | (factors > 1.5) | (np.abs(rates) > shapes.RATE_RANGE[1])).any():
+        message = (
+            f"{values[wrong][0]:g} is not a discount factor; if per 100, set rate_units=percent"
+        )
+        raise invalid("discount_factor", message, row=int(rows[wrong][0]))
+    return rates
+
+
+def _check_units(table: Table, rates: Floats, series: bool) -> None:
+    """Units are never guessed, but a default is not used where the other is as likely."""
+    units, largest = table.layout.decided["rate_units"], np.abs(rates).max()
+    if units.source == "parameter" or series or not largest:
+        return
+    marked = units.source == "file" or any(
+        "pct" in label for label in table.layout.columns.values()
+    )
+    if largest < 0.25 and not marked:
+        message = "every rate is under 0.25; set rate_units=fraction, or rate_units=percent"
+        raise invalid("rate_units", message, code="ambiguous_file")
+    if largest < 0.25 and units.value == "percent":
+        table.warnings.append("Every rate is under 0.25, and was read as percent.")
+    elif np.median(rates) > 40:
+        table.warnings.append(
+            "Most rates are over 40%. They may be basis points or prices: "
+            "set rate_units or measure."
+        )
+
+
+def check_all(curves: dict[dt.date, CurveSpec]) -> None:
+    """Days of par yields are screened together, because building each takes a millisecond."""
+    alike: dict[tuple[object, ...], list[dt.date]] = {}
+    for date, spec in curves.items():
+        alike.setdefault((spec.form, spec.compounding, *spec.knots), []).append(date)
+    for dates in alike.values():
+        spec, safe = curves[dates[0]], np.zeros(len(dates), np.bool_)
+        check(dates[0], spec)
+        if spec.form == "par_points" and len(dates) > 1:
+            values = np.array([curves[date].values for date in dates]) / 100
+            safe = bootstrappable(np.array(spec.knots), values, spec.compounding)
+        for date in compress(dates, ~safe):
+            check(date, curves[date])
 
 
 def check(date: dt.date, spec: CurveSpec) -> None:

@@ -1,56 +1,80 @@
 """Bond quotes."""
 
 import datetime as dt
-from collections import Counter
+import re
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from app.bonds.dates import Ints, Mask, Texts, day_number, split
+from app.bonds.dates import Ints, Mask, day_number, split
 from app.bonds.quotes import PRICE_FIELDS, Column, Quotes, known
 from app.bonds.terms import MONEY_MARKET, ZERO_COUPON, among
 from app.errors import invalid
 from app.files import dates, numbers
+from app.files.evidence import Claim, record
 from app.files.grid import Grid, text_of
-from app.files.header import Schema, find_header, key
-from app.files.layouts import fedinvest, prices, terms, vocabulary
+from app.files.header import Schema, find_header, key, unknown_header
+from app.files.layouts import (
+    fedinvest,
+    prices,
+    security_types,
+    sense,
+    sides,
+    terms,
+    vendors,
+    vocabulary,
+)
 from app.files.reader import Source, interpret
 from app.files.table import Table
-from termcurve.schemas.choices import SecurityType
+from app.files.table.rows import is_total
 from termcurve.schemas.files import Account, QuoteOptions
 
-SCHEMA = Schema(vocabulary.QUOTE_SYNONYMS, [("maturity",), PRICE_FIELDS], "quotes")
-# Known layouts, all of which put the month first, by the headers that give them away.
-_LAYOUTS = {
-    "newspaper": {"maturity", "coupon", "bid", "asked"},
-    "broker": {"cusip", "description", "pricebid", "priceask"},
-    "fund_holdings": {"name", "assetclass", "marketvalue"},
-}
+SCHEMA = vendors.with_their_names(
+    Schema(
+        vocabulary.QUOTE_SYNONYMS,
+        [("maturity",), (*PRICE_FIELDS, "dirty_price")],
+        "quotes",
+        wants=("coupon_pct",),
+        qualified=("coupon_pct", "maturity", "amount_outstanding", *PRICE_FIELDS),
+    )
+)
+_CUSIP = re.compile(r"\b[0-9]{3}[0-9A-Z]{5}[0-9]\b")
 
 
-def read_quotes(source: Source, options: QuoteOptions, today: dt.date) -> tuple[Quotes, Account]:
-    return interpret(source, options, partial(_read, options=options, today=today))
+def read_quotes(
+    source: Source, options: QuoteOptions, today: dt.date, reference: Quotes | None = None
+) -> tuple[Quotes, Account]:
+    """`reference` is the market's terms, which may know a security's type."""
+    return interpret(
+        source, options, partial(_read, options=options, today=today, reference=reference)
+    )
 
 
-def _open(grid: Grid, options: QuoteOptions) -> Table:
+def _open(grid: Grid, options: QuoteOptions) -> tuple[Table, vendors.Vendor]:
     header = None if options.columns or grid.strict else fedinvest.find_header(grid)
-    if header:
-        grid.layout.name = "fedinvest"
-        options = options.model_copy(update={"rate_units": options.rate_units or "fraction"})
-    else:
+    vendor = vendors.Vendor("fedinvest", frozenset())
+    if header is None:
         header = find_header(grid, SCHEMA, options.columns)
-        names = (name for name, needed in _LAYOUTS.items() if needed <= header.names())
-        grid.layout.name = next(names, "quotes")
+        vendor = vendors.recognise(header.names())
+        if "dirty_price" in header.fields and not header.fields.keys() & set(prices.SIDES):
+            header.fields["price"] = header.fields.pop("dirty_price")
+    grid.layout.name = vendor.name
+    grid.layout.notes += filter(None, [vendor.note])
     table = Table(grid, header, options)
-    if grid.layout.name != "quotes":
+    if vendor.name != "quotes":
         table.usual_date_order = "month_first"
-    return table
+    if vendor.name == "fedinvest":
+        table.usual_rate_units = Claim("fraction", "FedInvest writes them so")
+    return table, vendor
 
 
-def _read(grid: Grid, options: QuoteOptions, today: dt.date) -> tuple[Quotes, Account]:
-    table = _open(grid, options)
+def _read(
+    grid: Grid, options: QuoteOptions, today: dt.date, reference: Quotes | None
+) -> tuple[Quotes, Account]:
+    table, vendor = _open(grid, options)
     _skip_other_rows(table)
+    sense.check_currency(table)
     days = _quote_dates(table, options.date, today)
     quotes = Quotes.of(
         len(table),
@@ -59,17 +83,27 @@ def _read(grid: Grid, options: QuoteOptions, today: dt.date) -> tuple[Quotes, Ac
     if table.layout.name == "fedinvest":
         quotes = fedinvest.choose_prices(table, quotes)
     table.skip(~np.any([known(getattr(quotes, name)) for name in PRICE_FIELDS], axis=0), "no price")
-    quotes = replace(quotes, type=_types(table, quotes, options.type))
+    if vendor.amount_scale != 1:
+        quotes = replace(quotes, amount_outstanding=quotes.amount_outstanding * vendor.amount_scale)
+        record(table, "scale", f"{vendor.amount_scale:.0f}", "inference", vendor.note)
+    if sides.has_sides(table) and not table.has("id"):
+        quotes = replace(
+            quotes, id=table.texts("description", lambda text: "".join(_CUSIP.findall(text)[-1:]))
+        )
+    quotes = security_types.decide_types(table, quotes, vendor, options.type, reference)
+    quotes = terms.with_centuries(table, quotes)
     no_coupon = ~known(quotes.coupon_pct) & among(quotes.type, (*ZERO_COUPON, "frn"))
     quotes = replace(quotes, coupon_pct=np.where(no_coupon, 0.0, quotes.coupon_pct))
     _check(table, quotes)
     _check_units(table, quotes)
-    quotes = _with_ids(table, _with_two_sides(table, quotes))
+    quotes = _with_two_sides(table, sides.join_sides(table, _with_ids(table, quotes)))
     quotes = prices.settle_format(table, quotes, options.price_format)
+    quotes = sides.to_clean_and_real(table, quotes)
     table.fault(quotes.bid > quotes.ask, "bid", "is above the ask")
     terms.check_repeats(table, quotes, "quotes for the same day")
     if table.has("yield_pct"):
         prices.check_against_yields(table, quotes)
+    sense.warn_of_two_groups(table, quotes)
     account = table.finish("quotes")
     return quotes if table.active.all() else quotes.take(table.active), account
 
@@ -90,9 +124,12 @@ def _skip_other_rows(table: Table) -> None:
         table.skip(other, "cash, or otherwise not a bond")
     if (undated := table.active & ~dated).any():
         table.skip(table.where("maturity", lambda cell: cell in numbers.DASHES), "no maturity")
+        table.skip(
+            table.totals(table.given("maturity") & ~table.where("maturity", is_total)), "a total"
+        )
         for index in range(len(table.grid.columns)):
-            summary = table.where(index, lambda c: key(c).startswith(("total", "cash", "average")))
-            table.skip(undated & summary & ~table.given("maturity"), "cash or a total")
+            cash = table.where(index, lambda cell: key(cell).startswith("cash"))
+            table.skip(undated & cash & ~table.given("maturity"), "cash")
 
 
 def _quote_dates(table: Table, given: dt.date | None, today: dt.date) -> Ints:
@@ -127,36 +164,13 @@ def _prices(table: Table) -> dict[str, Column]:
     return columns
 
 
-def _types(table: Table, quotes: Quotes, default: SecurityType | None) -> Texts:
-    types = table.texts("type", vocabulary.security_type)
-    unknown = table.active & ~table.given("type")
-    if not unknown.any():
-        return types
-    if default:
-        return np.where(unknown, default, types)
-    described = table.texts("description", vocabulary.described_type)
-    if table.layout.name == "newspaper":
-        long = quotes.maturity - quotes.date > 3660
-        described = np.where(known(described), described, np.where(long, "bond", "note"))
-    elif table.layout.name == "fund_holdings":
-        described = np.where(known(described), described, "corporate")
-    if not (table.has("type") or table.grid.strict or known(described[unknown]).any()):
-        message = (
-            "the file does not say what its securities are; add type=note, type=corporate or "
-            "another"
-        )
-        raise invalid("type", message, code="type_required")
-    table.fault(
-        unknown & ~known(described), "type", "is missing; add it, or set the type parameter"
-    )
-    counts = ", ".join(f"{n} {kind}" for kind, n in Counter(described[unknown]).items() if kind)
-    table.layout.notes.append(f"Types were inferred ({counts}). The type parameter overrides this.")
-    return np.where(unknown, described, types)
-
-
 def _check(table: Table, quotes: Quotes) -> None:
     table.fault(~table.given("maturity"), "maturity", "is missing")
     no_coupon = ~known(quotes.coupon_pct) & ~table.given("coupon_pct") & known(quotes.type)
+    if not (table.has("coupon_pct") or table.grid.strict) and (no_coupon & table.active).any():
+        raise unknown_header(
+            table.grid, table.header, SCHEMA, [["coupon_pct"]], table.options.columns
+        )
     table.fault(no_coupon, "coupon_pct", "is missing")
     life = np.where(known(quotes.maturity) & known(quotes.date), quotes.maturity - quotes.date, 1)
     table.fault(life < 0, "maturity", "is before the quote's date")
@@ -171,16 +185,13 @@ def _check(table: Table, quotes: Quotes) -> None:
 
 
 def _check_units(table: Table, quotes: Quotes) -> None:
-    """Real coupons can be as low as 0.125, but not all of them, and not off the eighths."""
+    if message := terms.like_fractions(table, quotes):
+        raise invalid(table.label("coupon_pct"), message, code="ambiguous_file")
+    priced = np.fmax(quotes.price, quotes.ask)[table.sound()]
+    if known(priced).any() and np.nanmax(priced) < 2:
+        table.warnings.append("Every price is under 2, as if per 1, but prices are read per 100.")
     if table.options.rate_units:
         return
-    coupons = quotes.coupon_pct[table.sound() & (quotes.coupon_pct > 0) & (quotes.type != "frn")]
-    if len(coupons) and coupons.max() <= 0.2 and (coupons % 0.125 > 0).any():
-        message = (
-            f"every coupon is {coupons.max():g} or less, as if fractions, but they are read as "
-            "percent; set rate_units=fraction, or rate_units=percent if they are right"
-        )
-        raise invalid(table.label("coupon_pct"), message, code="ambiguous_file")
     for name in ("yield_pct", "discount_rate_pct"):
         rates = getattr(quotes, name)[table.sound()]
         if known(rates).any() and np.nanmax(np.abs(rates)) < 0.2:

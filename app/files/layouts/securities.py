@@ -7,8 +7,9 @@ from functools import partial
 
 import numpy as np
 
-from app.bonds.dates import NO_DATE
+from app.bonds.dates import NO_DATE, Texts
 from app.bonds.quotes import Quotes, known
+from app.files.evidence import Claim
 from app.files.grid import Grid, text_of
 from app.files.header import Schema, find_header, key
 from app.files.layouts import terms, vocabulary
@@ -20,7 +21,13 @@ AUCTIONS = "treasury_auctions"
 _FIELDS = tuple(
     n for n in vocabulary.TERM_SYNONYMS if n not in ("id", "description", "asset_class")
 )
-SCHEMA = Schema(vocabulary.TERM_SYNONYMS, [("id",), _FIELDS], "reference terms")
+SCHEMA = Schema(
+    vocabulary.TERM_SYNONYMS,
+    [("id",), _FIELDS],
+    "reference terms",
+    qualified=("coupon_pct", "amount_outstanding"),
+)
+_FLAGS = {"inflationindexsecurity": "tips", "tips": "tips", "floatingrate": "frn"}
 
 
 def read_securities(source: Source, options: ReadOptions, today: dt.date) -> tuple[Quotes, Account]:
@@ -35,8 +42,9 @@ def _read(grid: Grid, options: ReadOptions, today: dt.date) -> tuple[Quotes, Acc
         header.fields.pop("type", None)  # it calls TIPS and floating-rate notes Note or Bond
     elif {"dateddate", "basecpi"} <= header.names():
         grid.layout.name = "tips_terms"
-        options = options.model_copy(update={"rate_units": options.rate_units or "fraction"})
     table = Table(grid, header, options)
+    if grid.layout.name == "tips_terms":
+        table.usual_rate_units = Claim("fraction", "Treasury's file of TIPS writes them so")
     if grid.layout.name != "securities":
         table.usual_date_order = "month_first"
     if not grid.strict:
@@ -44,11 +52,11 @@ def _read(grid: Grid, options: ReadOptions, today: dt.date) -> tuple[Quotes, Acc
     has_terms = np.any([table.given(name) for name in _FIELDS if table.has(name)], axis=0)
     table.skip(~has_terms, "no terms")
     columns = terms.read_terms(table, today.year, quoted=False)
-    securities = Quotes.of(
-        len(table), columns | {"type": table.texts("type", vocabulary.security_type)}
-    )
+    securities = Quotes.of(len(table), columns | {"type": _types(table)})
     table.fault(~table.given("id"), "id", "is missing")
     terms.check_dates(table, securities)
+    if doubt := terms.like_fractions(table, securities):
+        table.warnings.append(f"In '{table.label('coupon_pct')}', {doubt}.")
     if grid.layout.name == AUCTIONS:
         table.fault(~table.given("issue_date"), "issue_date", "is missing")
         account = table.finish("auctions")
@@ -56,6 +64,17 @@ def _read(grid: Grid, options: ReadOptions, today: dt.date) -> tuple[Quotes, Acc
     terms.check_repeats(table, securities, "terms")
     account = table.finish("reference terms")
     return securities.take(table.active).by_id(), account
+
+
+def _types(table: Table) -> Texts:
+    types = table.texts("type", vocabulary.security_type)
+    for index in table.others():
+        if kind := _FLAGS.get(key(table.header.cells[index])):
+            table.use(index, f"type ({kind})")
+            types = np.where(
+                table.where(index, lambda cell: key(cell) in ("yes", "y", "true")), kind, types
+            )
+    return np.full(len(table), "tips", object) if table.layout.name == "tips_terms" else types
 
 
 def _first_auctions(table: Table, auctions: Quotes) -> Quotes:

@@ -3,44 +3,97 @@
 import re
 from typing import NamedTuple
 
+from app.files.evidence import PER_YEAR, Words
 from app.files.grid import Cell, text_of
-from termcurve.schemas.choices import Compounding, PublishedMeasure
+from termcurve.schemas.choices import Compounding
 
 
 class Tenor(NamedTuple):
     years: float
-    measure: PublishedMeasure | None = None
+    measure: str | None = None
     compounding: Compounding | None = None
     monthly: bool = False
-    series: bool = False  # one of FRED's, which come a maturity at a time
+    series: bool = False  # one of FRED's or H.15's, which come a maturity at a time
+    real: bool | None = None
+    bare: bool = False  # a number without its unit, taken as years
 
 
-_PER_YEAR = {"y": 1, "m": 12, "w": 365.25 / 7, "d": 365.25}
-_WRITTEN = re.compile(
-    r"(\d+(?:[.,]\d+)?(?:e[+-]?\d\d?)?|\.\d+)"
-    r"[\s_-]*(y|yrs?|years?|m|mos?|mths?|months?|w|wks?|weeks?|d|days?)?\.?",
-    re.ASCII,
+MEASURES = Words(
+    spot=r"\b(spots?|zeros?(?![- ]?(coupon )?(bond )?prices?))\b",
+    par=r"\bpar\b|constant[- ]maturity|\bcmt\b",
+    forward=r"\b(forwards?|fwds?)\b(?![- ]looking)",
+    discount=r"discount (factor|function)s?|zero[- ]?(coupon )?(bond )?prices?|^dfs?$",
+    bank_discount=r"bank discount|discount basis",
 )
-_CONSTANT_MATURITY = re.compile(r"(d?)(?:gs|fii)(\d+)(mo?)?", re.ASCII)
+COMPOUNDINGS = Words(
+    continuous=r"\bcontinuous",
+    semiannual=r"semi[- ]?annual|(bond|coupon)[- ]equivalent|\bbey\b",
+    annual=r"(?<!semi)(?<!semi[- ])annual(ly)?[- ](compound|effective)|effective annual|"
+    r"compound(ed|ing):? annual",
+    other=r"(quarterly|monthly|daily)[- ]compound|compound(ed|ing):? (quarterly|monthly|daily)",
+)
+REAL = Words(
+    true=r"\b(real|tips|trc|inflation[- ](indexed|linked|protected))\b", false=r"\bnominal\b"
+)
+
+_NUMBER = r"(\d+(?:[.,]\d+)?(?:e[+-]?\d\d?)?|\.\d+)"
+_UNIT = r"(y|yrs?|years?|m|mos?|mths?|months?|w|wks?|weeks?|d|days?)"
+_WRITTEN = re.compile(rf"{_NUMBER}[\s_-]*{_UNIT}?\.?", re.ASCII)
+_WITHIN = re.compile(rf"(?<![\w.]){_NUMBER}[ -]?{_UNIT}\b", re.ASCII)
+# Beside a maturity, any other word makes the column something else, such as a spread.
+_HARMLESS = re.compile(
+    r"\b(us|u s|ust|treasury|securities|market|at|on|quoted|investment|basis|rates?|yields?|curve|"
+    r"spot|zero|coupon|par|forward|fwd|constant|maturity|cmt|real|tips|nominal|inflation|indexed|"
+    r"equivalent|bank|discount|factor|pct|percent)\b|\W"
+)
+_PER_YEAR = {name[0]: count for name, count in PER_YEAR.items()}
+_CONSTANT_MATURITY = re.compile(r"(d?)(gs|fii)(\d+)(mo?)?(?:_\d{8})?", re.ASCII)
 _HQM = re.compile(r"hqmcb(?:(\d+)yr?)?(?:(\d+)mt?)?(p?)", re.ASCII)
-_FED = re.compile(r"sven(p?)y(\d\d)", re.ASCII)
+_FED = re.compile(r"(sven|tips)(py|y|f)(\d\d)", re.ASCII)
+_H15 = re.compile(r"(?:h15/h15/)?riflgfc([my])(\d\d)(_xii)?_n\.(\w+)", re.ASCII)
+_TREASURY = re.compile(r"([bt])c_(\d+(?:_5)?)(month|year)", re.ASCII)
+_BILL = re.compile(r"round_b1_yield_(\d+)wk_2", re.ASCII)
+
+
+def _series(text: str) -> Tenor | None:
+    if found := _CONSTANT_MATURITY.fullmatch(text):
+        years = int(found[3]) / (12 if found[4] else 1)
+        return Tenor(years, "par", "semiannual", not found[1], True, found[2] == "fii")
+    if (found := _HQM.fullmatch(text)) and (found[1] or found[2]):
+        years = int(found[1] or 0) + int(found[2] or 0) / 12
+        return Tenor(years, "par" if found[3] else "spot", "semiannual", True, True, False)
+    if found := _FED.fullmatch(text):
+        measure = {"py": "par", "y": "spot", "f": "forward"}[found[2]]
+        compounding: Compounding = "semiannual" if measure == "par" else "continuous"
+        return Tenor(int(found[3]), measure, compounding, real=found[1] == "tips")
+    if found := _H15.fullmatch(text):
+        years = int(found[2]) / _PER_YEAR[found[1]]
+        return Tenor(years, "par", "semiannual", found[4] == "m", True, bool(found[3]))
+    if found := _TREASURY.fullmatch(text):
+        years = float(found[2].replace("_", ".")) / _PER_YEAR[found[3][0]]
+        return Tenor(years, "par", "semiannual", real=found[1] == "t")
+    if found := _BILL.fullmatch(text):
+        return Tenor(int(found[1]) / _PER_YEAR["w"], "par", "semiannual", real=False)
+    return None
+
+
+def _described(text: str) -> Tenor | None:
+    """Such as "10-year spot rate". A bill's coupon equivalent is the par yield at its maturity."""
+    text = text.replace("_", " ")
+    found = _WITHIN.search(text)
+    if not found or _HARMLESS.sub("", text.replace(found[0], " ", 1)):
+        return None
+    years = float(found[1].replace(",", ".")) / _PER_YEAR[found[2][0]]
+    if "coupon equivalent" in text:
+        return Tenor(years, "par", "semiannual", real=False)
+    measures, real = MEASURES.within(text), REAL.within(text)
+    measure = "forward" if "forward" in measures else next(iter(measures), None)
+    return Tenor(years, measure, real=real == ["true"] if real else None)
 
 
 def parse(cell: Cell) -> Tenor | None:
-    text = text_of(cell).lower()[:40]
-    if found := _WRITTEN.fullmatch(text):
-        return Tenor(float(found[1].replace(",", ".")) / _PER_YEAR[(found[2] or "y")[0]])
-    if found := _CONSTANT_MATURITY.fullmatch(text):
-        return Tenor(
-            int(found[2]) / (12 if found[3] else 1), "par", "semiannual", not found[1], True
-        )
-    if (found := _HQM.fullmatch(text)) and (found[1] or found[2]):
-        years = int(found[1] or 0) + int(found[2] or 0) / 12
-        return Tenor(years, "par" if found[3] else "spot", "semiannual", True, True)
-    if found := _FED.fullmatch(text):
-        return (
-            Tenor(int(found[2]), "par", "semiannual")
-            if found[1]
-            else Tenor(int(found[2]), "spot", "continuous")
-        )
-    return None
+    text = " ".join(text_of(cell)[:200].lower().split())
+    if found := _WRITTEN.fullmatch(text[:40]):
+        years = float(found[1].replace(",", ".")) / _PER_YEAR[(found[2] or "y")[0]]
+        return Tenor(years, bare=not found[2])
+    return _series(text) or _described(text)

@@ -1,12 +1,15 @@
 """The columns that quotes and reference terms share."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from app.bonds import ratings
-from app.bonds.dates import Ints, Mask
+from app.bonds.dates import Ints, Mask, add_months, to_date
 from app.bonds.quotes import FIELDS, Column, Quotes, blank, known
+from app.files import dates
+from app.files.evidence import SCALE, decide
 from app.files.layouts import vocabulary
 from app.files.table import Table
 
@@ -42,7 +45,11 @@ def read_terms(table: Table, year: Ints | int, *, quoted: bool) -> dict[str, Col
     if table.has("coupon_pct"):
         columns["coupon_pct"] = table.numbers("coupon_pct", "rate", 0, 50)
     if table.has("amount_outstanding"):
-        columns["amount_outstanding"] = table.numbers("amount_outstanding", "amount", 0, 1e15)
+        stated = SCALE.claims(table.heading("amount_outstanding"))
+        scale = float(decide(table, "scale", None, stated, default="1", matters=False))
+        columns["amount_outstanding"] = scale * table.numbers(
+            "amount_outstanding", "amount", 0, 1e15
+        )
     if table.has("frequency"):
         texts = table.texts("frequency", _frequency)
         columns["frequency"] = np.where(texts == "", "nan", texts).astype(float)
@@ -107,3 +114,47 @@ def check_repeats(table: Table, quotes: Quotes, what: str) -> None:
     disputed = np.isin(first, first[different])
     table.fault(disputed, "id", lambda i: f"has different {what} in row {table.rows[other[i]]}")
     table.skip(first != np.arange(len(first)), lambda i: f"repeats row {table.rows[first[i]]}")
+
+
+def with_centuries(table: Table, quotes: Quotes) -> Quotes:
+    """A company's bond whose two-digit year seems long past, or that of its issue, runs for 100."""
+    if not (corporate := table.sound() & (quotes.type == "corporate")).any():
+        return quotes
+    short = corporate & table.where(
+        "maturity", lambda cell: (w := dates.attempt(cell)) and w.year < 100
+    )
+    issue = np.maximum(quotes.issue_date, quotes.dated_date)
+    past = short & (quotes.maturity < quotes.date)
+    past &= np.where(
+        known(issue), quotes.maturity < issue + 366, quotes.maturity < quotes.date - 366
+    )
+    maturity = np.where(past, add_months(np.where(past, quotes.maturity, 0), 1200), quotes.maturity)
+    if (long := short & (maturity > quotes.date + 80 * 365)).any():
+        years = sorted({to_date(day).year for day in maturity[long]})
+        table.layout.notes.append(
+            f"{long.sum()} maturities with two-digit years were read as century bonds', in "
+            f"{', '.join(map(str, years))}."
+        )
+    called = short & known(quotes.call_date) & (quotes.call_date < issue + 366) & long
+    call = np.where(
+        called, add_months(np.where(called, quotes.call_date, 0), 1200), quotes.call_date
+    )
+    return replace(
+        quotes, maturity=maturity, call_date=np.where(call <= maturity, call, quotes.call_date)
+    )
+
+
+def like_fractions(table: Table, quotes: Quotes) -> str:
+    """Real coupons can be as low as 0.125, but not all of them, and not off the eighths."""
+    coupons = quotes.coupon_pct[table.sound() & (quotes.coupon_pct > 0) & (quotes.type != "frn")]
+    if (
+        table.options.rate_units
+        or not len(coupons)
+        or coupons.max() > 0.2
+        or not (coupons % 0.125).any()
+    ):
+        return ""
+    return (
+        f"every coupon is {coupons.max():g} or less, as if fractions, but they are read as "
+        "percent; set rate_units=fraction, or rate_units=percent if they are right"
+    )

@@ -1,5 +1,6 @@
 """Columns of numbers, and which decimal mark they use."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from itertools import islice
@@ -10,6 +11,7 @@ import numpy as np
 from app.bonds.dates import Floats
 from app.errors import invalid
 from app.files import numbers
+from app.files.evidence import RATE_UNITS, Claim, decide
 from app.files.grid import Cell
 from app.files.table.rows import SAMPLED, Field, Rows
 from termcurve.schemas.files import DecimalMark
@@ -17,11 +19,29 @@ from termcurve.schemas.files import DecimalMark
 Kind = Literal["amount", "price", "rate", "fraction", "plain"]
 
 
+_IN_PERCENT = {"percent": 1.0, "fraction": 100.0, "bp": 0.01}
+_WITH_QUANTITY = re.compile(r"/\s*(quantity|qty|size)", re.I)
+
+
 class NumberColumns(Rows):
+    rate_units: str | None = None  # where the layout has decided for all its columns
+    usual_rate_units: Claim | None = None
+
+    def _to_percent(self, field: Field) -> float:
+        if self.rate_units or (isinstance(field, str) and not self.has(field)):
+            return _IN_PERCENT[self.rate_units or "percent"]
+        given, stated = self.options.rate_units, RATE_UNITS.claims(self.heading(field))
+        # Each layout checks the default against the size of its own numbers.
+        units = decide(
+            self, "rate_units", given, stated, self.usual_rate_units, "percent", matters=False
+        )
+        return _IN_PERCENT[units]
+
     def numbers(self, field: Field, kind: Kind, low: float, high: float) -> Floats:
         """NaN where there is none. Rates come in percent, and a dash is an amount of 0."""
         column = self.column(field)
-        scale = 100.0 if kind == "rate" and self.options.rate_units == "fraction" else 1.0
+        scale = self._to_percent(field) if kind == "rate" else 1.0
+        paired = kind == "price" and _WITH_QUANTITY.search(self.label(field))
         if all(type(cell) is float or cell is None for cell in column.values):
             values = np.array(column.values, float)[column.codes]
             values = values if scale == 1 else (values * scale).round(12)
@@ -29,6 +49,8 @@ class NumberColumns(Rows):
             decimal = self._decimal(field, kind)
 
             def read(cell: Cell) -> float:
+                if paired and isinstance(cell, str):
+                    cell = cell.rpartition("/")[0].strip() or cell
                 value, percent = numbers.parse(cell, decimal, price=kind == "price")
                 if percent and kind in ("amount", "plain"):
                     raise ValueError("is a percentage, which does not belong here")

@@ -1,25 +1,69 @@
 """The rows under a header, with every fault and skipped row noted."""
 
+import re
 from collections.abc import Callable, Iterable
 from functools import cache, partial
+from itertools import takewhile
 from operator import eq
 from typing import Any
 
 import numpy as np
 
 from app.bonds.dates import Ints, Mask, Texts
-from app.errors import Fault, InvalidInput, refuse
+from app.errors import Fault, InvalidInput, invalid, refuse
 from app.files import numbers
+from app.files.blocks import holds_figures, is_figure
+from app.files.evidence import SCALE, Statement
 from app.files.grid import Cell, Column, Grid, text_of
-from app.files.header import Header, key
+from app.files.header import Header, key, spanning
+from app.files.picking import folded
 from termcurve import limits
 from termcurve.schemas.files import Account, DateOrder, ReadOptions, Skipped
 
 Field = str | int  # a field's name, or a column's index
 
-_SUMMARIES = {"total", "totals", "subtotal", "grandtotal", "sum", "average", "mean"}
 _LISTED = 1000
 SAMPLED = 2000
+
+
+_TOTAL = re.compile(r"^(grand|sub)?totals?|totals?$|^sum$")
+_AVERAGE = re.compile(r"^(weighted)?average|^mean$")
+_BEARS_ON_MEANING = re.compile(
+    r"\b(product|index ratio|inflation|currency|ccy|clean|dirty|compounding|units?|scale|"
+    r"put+able|sink\w*|convertible|floating|coupon type|settle\w*)\b"
+)
+_EDGE_ROWS = 200
+
+
+def is_total(cell: Cell, *, averages: bool = True, alone: bool = False) -> bool:
+    """The one test of a label. With `alone`, "Total Rewards Plan" is a name like any other."""
+    label = key(cell) if isinstance(cell, str) else ""
+    if alone:
+        return bool(_TOTAL.fullmatch(label))
+    return bool(_TOTAL.search(label) or (averages and _AVERAGE.search(label)))
+
+
+def _is_words(cell: Cell) -> bool:
+    """Prose or a unit, unlike a figure or a short code such as 10Y."""
+    if not isinstance(cell, str):
+        return cell is None
+    if SCALE.within(cell) or not any(map(str.isdigit, cell)):
+        return True
+    return len(cell.split()) > 1 and len(cell) > 12 and not is_figure(cell)
+
+
+def _is_other_table(row: list[Cell]) -> bool:
+    """A row of figures with a name. Years or numbers over the columns have none."""
+    return (
+        holds_figures(row)
+        and isinstance(row[0], str)
+        and len(set(row)) > 2
+        and not is_figure(row[0])
+    )
+
+
+def _names_another(chosen: str, cell: Cell) -> bool:
+    return cell is not None and folded(text_of(cell)) != chosen
 
 
 class Rows:
@@ -34,13 +78,43 @@ class Rows:
         self.usual_date_order: DateOrder | None = None
         self._faults: list[Fault] = []
         self._faulty: Mask = np.zeros(len(self.rows), np.bool_)
+        self._elsewhere: Mask = np.zeros(len(self.rows), np.bool_)  # rows of other tables
         self._skipped: list[Skipped] = []
         self._used = set(header.fields.values())
+        self._units: list[list[Cell]] = []  # the rows between the header and the data
         self._part = cache(lambda index: grid.columns[index].part(body))
         self.layout.columns = {name: header.label(index) for name, index in header.fields.items()}
         if header.index >= 0 and grid.numbers[header.index]:
             self.layout.header_row = int(grid.numbers[header.index])
+            self._skip_edges()
             self._check_shape()
+        elif grid.broken:
+            self._skip_edges()
+
+    def _skip_edges(self) -> None:
+        """Rows of words alone are units under the header, or notes at the foot."""
+        start, broken = self._body.start, np.isin(self.rows, self.grid.broken)
+
+        def is_words(index: int) -> bool:
+            row = self.grid.row(start + index)
+            if broken[index]:
+                return not holds_figures(
+                    [c.strip(' "') for c in re.split("[,;\t|]", text_of(row[0]))]
+                )
+            return all(map(_is_words, row))
+
+        indexes = range(len(self))
+        top = list(takewhile(is_words, indexes[:_EDGE_ROWS]))
+        foot = list(takewhile(is_words, indexes[::-1][:_EDGE_ROWS]))
+        if len(top) < len(self) and any(
+            holds_figures(self.grid.row(start + i)) for i in indexes[len(top) :][:5]
+        ):
+            for rows, reason in ((top, "a heading or units"), (foot, "a note")):
+                self.skip(np.isin(np.arange(len(self)), rows), reason)
+            self._units = [self.grid.row(start + index) for index in top]
+        if (rows_left := self.rows[broken & self.active]).size:
+            message = "a quoted cell is not closed properly, or is too long"
+            raise invalid("file", message, row=int(rows_left[0]), code="unreadable_file")
 
     def _check_shape(self) -> None:
         named = [i for i, cell in enumerate(self.header.cells) if cell is not None]
@@ -54,11 +128,16 @@ class Rows:
         self.skip(repeats, "repeats the header")
         if self.layout.delimiter:
             width = int(self.grid.widths[self.header.index])
+            noted = np.zeros(len(self), np.bool_)
             for index in range(width, len(self.grid.columns)):
                 message = (
                     "lies beyond the header; a number or a name may hold an unquoted delimiter"
                 )
-                self.fault(self.filled(index), index, message)
+                # A side note is prose, or stands apart. A cell that was pushed along is neither.
+                note = self.where(index, lambda c: _is_words(c) and " " in text_of(c))
+                apart = ~self.filled(index - 1) if index > width else False
+                noted = noted | note | (apart & self.filled(index))
+                self.fault(self.filled(index) & ~noted, index, message)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -94,6 +173,39 @@ class Rows:
 
     def titles(self) -> list[list[Cell]]:
         return [self.grid.row(index) for index in range(max(self.header.index, 0))]
+
+    def heading(self, field: Field) -> list[Statement]:
+        """What is said of one column: its header, and any units beneath it."""
+        index = self.header.fields[field] if isinstance(field, str) else field
+        units = (
+            Statement("its units row", text_of(row[index])) for row in self._units if row[index]
+        )
+        return [Statement("the header", text_of(self.header.cells[index])), *units]
+
+    def over(self, index: int) -> str:
+        """The cell that spans the column from the row above, if that row is part of the header."""
+        above = self.grid.row(self.header.index - 1) if self.header.index > 0 else []
+        spans = any(cell is not None for cell in above[1:]) and not holds_figures(above)
+        return text_of(spanning(above)[index]) if spans else ""
+
+    def statements(self) -> list[Statement]:
+        """What is said of the whole table: its titles, back to any other figures, and its sheet."""
+        titles = takewhile(lambda row: not _is_other_table(row), reversed(self.titles()))
+        texts = (text for row in titles for text in dict.fromkeys(map(text_of, row)) if text)
+        said = [Statement("the title", text) for text in texts]
+        return said + [Statement("the sheet's name", name) for name in [self.layout.sheet] if name]
+
+    def choose_rows(self, columns: list[int]) -> None:
+        """Keeps one of the tables that these columns, such as a year or a sex, tell apart."""
+        for index in columns:
+            labels = self.texts(index)
+            names = {folded(name): name for name in dict.fromkeys(labels[self.active]) if name}
+            if names:
+                chosen = list(names)[self.grid.picker.pick(list(names.values()))]
+                others = self.where(index, partial(_names_another, chosen))
+                self.active &= ~others
+                self._elsewhere |= others
+                self.use(index, f"table ({self.label(index)})")
 
     def cut_short(self, index: int) -> Mask:
         """Rows of text that end before this column."""
@@ -174,14 +286,43 @@ class Rows:
 
         return np.asarray(self._each(field, read, "", object))
 
+    def totals(self, keyed: Mask) -> Mask:
+        """Rows that are labelled as a total, and lack the key that a row of data has."""
+        found = np.zeros(len(self), np.bool_)
+        if (self.active & ~keyed).any():
+            for index in range(len(self.grid.columns)):
+                found |= self.where(index, is_total, plain=False)
+        return found & self.active & ~keyed
+
     def skip_summaries(self, field: Field) -> None:
-        """Rows that have a word such as Total in place of their key."""
-        self.skip(self.where(field, lambda cell: key(cell) in _SUMMARIES, plain=False), "a total")
+        """Totals that have their label, or nothing, in place of this key."""
+        keyed = self.where(field, lambda cell: cell is not None and not is_total(cell), plain=True)
+        self.skip(self.totals(keyed), "a total")
+
+    def _warn_of_unread(self) -> None:
+        for index in self.others():
+            name = self.label(index)
+            if (
+                _BEARS_ON_MEANING.search(name.lower().replace("_", " "))
+                and (self.given(index) & self.active).any()
+            ):
+                self.warnings.append(
+                    f"Column '{name}' may change what the numbers mean, and was not read. If it "
+                    f"does not, set columns=ignore:{name}."
+                )
+        wanted = " / ".join(self.grid.picker.parts)
+        if (
+            wanted
+            and wanted != "1"
+            and folded(wanted) not in folded(self.layout.table or self.layout.sheet or "")
+        ):
+            self.warnings.append(f"The file has no table '{wanted}', so its only one was read.")
 
     def finish(self, what: str) -> Account:
         """Refuses the upload if a row is at fault, unless such rows are to be skipped."""
         faults = sorted(self._faults, key=lambda fault: fault.row or 0)
         self.active &= ~self._faulty
+        self._faulty &= ~self._elsewhere
         if faults and (self.options.on_error == "refuse" or not self.active.any()):
             raise refuse(faults, total=int(self._faulty.sum()), code="invalid_rows")
         reasons = {f.row or 0: f"{f.column}: {f.message}" for f in reversed(faults)}
@@ -193,7 +334,9 @@ class Rows:
             raise InvalidInput(detail, why, code="empty_upload")
         unread = (i for i in range(len(self.grid.columns)) if i not in self._used)
         self.layout.ignored_columns = [self.label(i) for i in unread if self.filled(i).any()]
-        count = int((~self.active).sum())
+        self._warn_of_unread()
+        self.layout.table = " / ".join(self.grid.picker.picked) or self.layout.table
+        count = int((~self.active & ~self._elsewhere).sum())
         return Account(
             layout=self.layout, skipped=skipped, skipped_count=count, warnings=self.warnings
         )

@@ -19,8 +19,9 @@ MAX_NESTING = 12
 # A file
 MAX_UNPACKED_BYTES = 768 * 2**20
 MAX_PART_BYTES = 2**25  # of a workbook's index, its styles or one row
-MAX_XML_BYTES = 2**22
-MAX_SHEETS = 100
+MAX_XML_BYTES = 2**25  # or of HTML
+MAX_SHEETS = 100  # or files in an archive, or tables on a page
+MAX_BROKEN_LINES = 20
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 40_000_000

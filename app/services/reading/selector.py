@@ -83,6 +83,10 @@ class Windows:
         return Window(days, missing)
 
     def of_month(self, month: int) -> Window:
+        if self.series.frequency == "quarterly":
+            raise invalid(
+                "curve", f"'{self.series.name}' is quarterly, and has no monthly averages"
+            )
         monthly = self.series.frequency == "monthly"
         return self._of_dates([month_end(month_start(month))] if monthly else _days_of(month))
 
@@ -110,10 +114,9 @@ class Windows:
             months = {m: self.monthly(m) for m in range(month - count + 1, month + 1)}
             missing = [month_end(month_start(m)) for m, day in months.items() if not day]
             return Window(list(filter(None, months.values())), missing)
-        if self.series.frequency == "monthly":
-            raise invalid(
-                "average", f"'{self.series.name}' is monthly, so average it in months, such as 3m"
-            )
+        if self.series.frequency != "daily":
+            message = f"'{self.series.name}' is not daily, so average it in months, such as 3m"
+            raise invalid("average", message)
         return self._of_dates(_days_ending(date, count))
 
     def require(self, window: Window, what: str) -> Window:
@@ -184,7 +187,7 @@ def require_day(series: Series, date: dt.date | None) -> Day:
     if day := series.latest(date):
         return day
     first, last = next(series.days(), None), series.latest()
-    span = "a month" if series.frequency == "monthly" else "7 days"
+    span = {"monthly": "a month", "quarterly": "a quarter"}.get(series.frequency, "7 days")
     message = f"'{series.name}' has no curve yet."
     if first and last:
         message = (

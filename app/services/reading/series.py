@@ -6,7 +6,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from app.bonds.calendar import business_days_between
 from app.bonds.dates import day_number, month_end
@@ -51,6 +51,14 @@ class Day(NamedTuple):
     warnings: tuple[str, ...] = ()
     flagged: bool = False  # its fit has warnings of its own
     notes: tuple[Note, ...] = ()
+
+
+def period_end(date: dt.date, frequency: Frequency, later: int = 0) -> dt.date:
+    """The day on which a curve for this date, or for some periods later, is dated."""
+    if frequency == "daily":
+        return date + dt.timedelta(later)
+    months = 3 if frequency == "quarterly" else 1
+    return month_end(date, -date.month % months + later * months)
 
 
 def stored_ids(recipe: Recipe) -> list[int]:
@@ -107,8 +115,8 @@ class Series(ABC):
 
     def earliest_for(self, date: dt.date) -> dt.date:
         """The oldest curve that the frequency explains on this date."""
-        if self.frequency == "monthly":
-            return month_end(date, -1)
+        if self.frequency != "daily":
+            return period_end(date, self.frequency, -1)
         return date - dt.timedelta(STALE_DAYS)
 
     def long_average(self, plan_year: int) -> list[float] | None:
@@ -214,9 +222,10 @@ class Blended(Series):
     def __init__(self, name: str, version: Version, parts: list[Series]) -> None:
         self.name, self.version, self._parts, self.view = name, version, parts, parts[0].view
         self._blend = blend = Blend.model_validate(version.body)
-        leader = next((part for part in parts if part.frequency == "monthly"), parts[0])
-        self.frequency, self.dates = blend.frequency or leader.frequency, leader.dates
-        if self.frequency != leader.frequency:
+        leader = max(parts, key=lambda part: get_args(Frequency).index(part.frequency))
+        self.frequency, self.dates = leader.frequency, leader.dates
+        if blend.frequency and leader.frequency == "daily":
+            self.frequency = blend.frequency
             months = {(date.year, date.month): date for date in leader.dates}
             self.dates = [month_end(date) for date in months.values()]
         self.simulated = any(part.simulated for part in parts)

@@ -4,7 +4,7 @@ import datetime as dt
 
 from app.bonds.dates import month_end
 from app.services.reading.selector import Window, Windows, find_window, goes_by_month
-from app.services.reading.series import Series
+from app.services.reading.series import Series, period_end
 
 _NEAR = dt.timedelta(35)
 
@@ -27,8 +27,8 @@ def _mismatch(series: Series, used: dt.date, target: dt.date, what: str, by_mont
     if used > target:
         return f"The curve of '{series.name}' is of {used}, later than {what}, {target}."
     if by_month:
-        last_whole_month = month_end(target + dt.timedelta(1), -1)
-        old = month_end(used) < last_whole_month
+        period = "monthly" if series.frequency == "daily" else series.frequency
+        old = month_end(used) < period_end(target + dt.timedelta(1), period, -1)
     else:
         old = used < series.earliest_for(target)
     age = f"{(target - used).days:,} days before {what}, {target}"
@@ -41,7 +41,7 @@ def window_for(
     """Without a date: the last curve on or before the target, or if none is near, the latest."""
     near = None if date else _on_or_before(windows, target, average)
     window, series = near or find_window(windows, date, average), windows.series
-    by_month = series.frequency == "monthly" or (average is not None and not average.endswith("d"))
+    by_month = series.frequency != "daily" or (average is not None and not average.endswith("d"))
     warning = _mismatch(series, window.days[-1].date, target, what, by_month)
     if warning and not (date or near):
         warning += (

@@ -10,14 +10,13 @@ from app import __version__
 from app.errors import TooLarge, invalid
 from app.files.audit import audit_workbook
 from app.files.layouts.cashflows import read_cashflows
-from app.files.layouts.mortality import read_mortality
-from app.files.reader import Source, read_named
+from app.files.reader import Source
 from app.pension import annuities, cashflows
 from app.pension.basis import segment_of
 from app.pension.valuation import Discounted, Measures, by_group, measure
 from app.services.answers import records
 from app.services.reading.catalog import View
-from app.services.valuing import scenarios
+from app.services.valuing import lives, scenarios
 from app.services.valuing.discounting import Resolved, reach_of, resolve
 from termcurve import limits
 from termcurve.schemas.common import flatten
@@ -178,19 +177,9 @@ def value_annuity(
     view: View, request: AnnuityRequest, sources: Mapping[str, Source], options: AnnuityOptions
 ) -> Valued:
     view = view_for(view, request)
-    read = {
-        name: read_named(name, read_mortality, source, options) for name, source in sources.items()
-    }
     start = request.age if request.start_age is None else request.start_age
-    before = read["mortality_before"][0] if "mortality_before" in read else None
-    if request.switch_age is not None and before is None:
-        raise invalid("switch_age", "needs mortality_before")
-    life = annuities.Life(
-        request.age,
-        read["mortality"][0],
-        before,
-        start if request.switch_age is None else request.switch_age,
-    )
+    tables = lives.Tables(sources, options)
+    life = lives.member(request, tables, start)
     paid_at = request.age if request.lump_sum_age is None else request.lump_sum_age
     if not request.age <= paid_at <= max(start, request.age):
         raise invalid("lump_sum_age", "must lie from age to start_age")
@@ -204,7 +193,7 @@ def value_annuity(
     dollar = annuities.single_payment(wait, float(life.survival(np.array([wait]))[0]))
     endowment = float(scenarios.price(dollar, resolved).value[0])
     warnings = [
-        *(warning for _, account in read.values() for warning in account.warnings),
+        *(warning for account in tables.accounts.values() for warning in account.warnings),
         *resolved.warnings,
     ]
     fields = _shared_fields(view, request, priced, resolved, options.format == "csv", warnings)
@@ -212,7 +201,7 @@ def value_annuity(
         "annuity_factor": total.present_value / request.amount,
         "lump_sum": total.present_value / endowment if endowment > 1e-100 else None,
         "lump_sum_age": paid_at,
-        "tables": {name: account for name, (_, account) in read.items()},
+        "tables": tables.accounts,
         "warnings": list(dict.fromkeys(warnings)),
     }
     answer = Annuity.model_validate(vars(total) | fields)

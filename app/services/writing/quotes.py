@@ -128,7 +128,12 @@ def _repeated_days(
 def upload_quotes(
     database: Database, market: str, source: Source, options: QuotesUpload
 ) -> Uploaded:
-    quotes, account = read_quotes(source, options, dt.date.today())
+    with database.transaction() as connection:
+        current = markets.security_set(connection, market)
+        reference = Quotes.from_plain(
+            markets.securities(connection, current.id if current else None)
+        )
+    quotes, account = read_quotes(source, options, dt.date.today(), reference)
     dates = [to_date(day) for day in np.unique(quotes.date)]
     account.warnings += dating.in_future(dates, "quotes") + dating.on_closed_days(dates)
     account.warnings += _repeated_days(database, market, quotes, dates)

@@ -4,10 +4,10 @@ import datetime as dt
 
 from sqlalchemy import Connection
 
-from app.bonds.dates import month_end
 from app.errors import Conflict, NotFound
 from app.services.reading.catalog import no_curve
 from app.services.reading.markets import require_market
+from app.services.reading.series import period_end
 from app.services.reading.vintage import Vintage
 from app.services.writing.quotes import snapshot
 from app.store import curves, jobs, markets
@@ -62,7 +62,7 @@ def withdraw_published(database: Database, name: str, date: dt.date) -> Withdraw
         if current.kind != "published":
             whose = "its market's quotes" if current.market else "a part's day"
             raise Conflict(f"'{name}' is a {current.kind} curve. Withdraw {whose} instead.")
-        date = month_end(date) if current.body["frequency"] == "monthly" else date
+        date = period_end(date, current.body["frequency"])
         if not curves.newest_days(connection, name, date, date):
             raise NotFound(f"'{name}' has no curve on {date}.", code="no_curve_for_date")
         moment = tick(connection)

@@ -5,17 +5,27 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from termcurve.schemas.choices import Compounding, Frequency, PublishedMeasure, SecurityType, Tail
+from termcurve.schemas.choices import (
+    Compounding,
+    Frequency,
+    MaturityUnits,
+    PublishedMeasure,
+    SecurityType,
+    Tail,
+)
 from termcurve.schemas.common import Strict, Text
 
 DateOrder = Literal["month_first", "day_first"]
 DecimalMark = Literal["point", "comma"]
-Delimiter = Literal["comma", "semicolon", "tab", "pipe"]
+Delimiter = Literal["comma", "semicolon", "tab", "pipe", "space"]
 PriceFormat = Literal["decimal", "32nds"]
 
 
 class ReadOptions(Strict):
     sheet: Text | None = Field(None, description="A sheet's name, or its number from 1.")
+    table: Text | None = Field(
+        None, description="One of several in a file: its name, its year, or its number from 1."
+    )
     columns: str | None = Field(
         None,
         max_length=4000,
@@ -26,8 +36,14 @@ class ReadOptions(Strict):
     delimiter: Delimiter | None = None
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
-    rate_units: Literal["percent", "fraction"] | None = None
+    rate_units: Literal["percent", "fraction", "bp"] | None = None
     on_error: Literal["refuse", "skip"] = "refuse"
+
+
+class Decision(BaseModel):
+    value: str
+    source: Literal["parameter", "file", "reference", "inference", "default"]
+    evidence: str
 
 
 class Layout(BaseModel):
@@ -38,12 +54,14 @@ class Layout(BaseModel):
     encoding: str | None = None
     delimiter: Delimiter | None = None
     sheet: str | None = None
+    table: str | None = None
     header_row: int | None = None
     columns: dict[str, str] = Field({}, description="Each field, and the column it came from.")
     ignored_columns: list[str] = []
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
     price_format: PriceFormat | None = None
+    decided: dict[str, Decision] = Field({}, description="What the numbers mean, and who said so.")
     notes: list[str] = Field([], description="What was inferred, and the defaults that were used.")
 
 
@@ -69,6 +87,8 @@ class PublishedOptions(ReadOptions):
     date: dt.date | None = Field(None, description="For a file without dates.")
     measure: PublishedMeasure | None = None
     compounding: Compounding | None = None
+    maturity_units: MaturityUnits | None = Field(None, description="Of bare numbers.")
+    real: bool | None = Field(None, description="Whether the rates are net of inflation.")
     frequency: Frequency | None = None
     tail: Tail = "mean_forward"
     market_horizon: float | None = Field(

@@ -320,6 +320,9 @@ class AnnuityRequest(_Valuation):
     amount: float = Field(1, gt=0, le=1e15, description="A year.")
     timing: Timing = "monthly"
     switch_age: Age | None = Field(None, description="When `mortality` takes over: `start_age`.")
+    base_year: int | None = Field(
+        None, ge=1850, le=2200, description="Of `mortality`, for `improvement`."
+    )
     lump_sum_age: Age | None = Field(None, description="When the lump sum is paid. Omitted is now.")
 
 
@@ -328,10 +331,16 @@ class AnnuityBody(AnnuityRequest):
         description="`{ages, qx}`, rows of `age` and `qx`, or a file's text."
     )
     mortality_before: dict[str, Any] | list[Any] | str | None = None
+    improvement: dict[str, Any] | list[Any] | str | None = Field(
+        None, description="A scale by age, or by age and year."
+    )
 
 
 class AnnuityOptions(ReadOptions, Formatted):
-    pass
+    """`table` is for every file that has no choice of its own here."""
+
+    mortality_before_table: Text | None = None
+    improvement_table: Text | None = None
 
 
 class Annuity(_Valued):

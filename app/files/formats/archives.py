@@ -1,0 +1,48 @@
+"""gzip and zip. What they hold is under the limit for a plain file."""
+
+import gzip
+import io
+import zlib
+from lzma import LZMAError
+from pathlib import PurePosixPath
+from zipfile import BadZipFile, ZipFile
+
+from app.errors import InvalidInput
+from app.files import sizes
+from termcurve import limits
+
+_DAMAGED = (BadZipFile, EOFError, OSError, zlib.error, LZMAError, RuntimeError, ValueError)
+_OFFICE = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
+
+
+def _unzipped(data: bytes) -> dict[str, bytes] | None:
+    archive = ZipFile(io.BytesIO(data))
+    if _OFFICE & set(archive.namelist()):
+        return None
+    entries = [
+        entry
+        for entry in archive.infolist()
+        if not entry.is_dir()
+        and not any(
+            part.startswith((".", "__MACOSX")) for part in PurePosixPath(entry.filename).parts
+        )
+    ]
+    sizes.require(len(entries), limits.MAX_SHEETS, "files")
+    sizes.require(
+        sum(entry.file_size for entry in entries), limits.MAX_BYTES, "bytes when unpacked"
+    )
+    # Reading by size, so that an entry which understates it is not inflated whole.
+    return {entry.filename: archive.open(entry).read(entry.file_size + 1) for entry in entries}
+
+
+def members(data: bytes) -> dict[str, bytes] | None:
+    """The files inside, by name. None if it is not an archive, as a workbook is not."""
+    try:
+        if data.startswith(b"\x1f\x8b"):
+            content = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.MAX_BYTES + 1)
+            sizes.require(len(content), limits.MAX_BYTES, "bytes when unpacked")
+            return {"": content}
+        return _unzipped(data) if data.startswith(b"PK\x03\x04") else None
+    except _DAMAGED as error:
+        message = f"The archive or workbook is damaged or has a password ({error})."
+        raise InvalidInput(message, code="unreadable_file") from error
