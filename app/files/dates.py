@@ -64,7 +64,7 @@ def parse(cell: Cell) -> Written | None:
     if len(text) > 60 or isinstance(cell, Percent):
         raise ValueError("is not a date")
     if re.fullmatch(r"[0-9]+(\.[0-9]+)?", text):
-        return _from_number(text)
+        return _from_number(text.removesuffix(".0"))
     if quarter := _QUARTER.fullmatch(text):
         return Written(int(quarter[1] or quarter[4]), 3 * int(quarter[2] or quarter[3]), 0)
     text = _ORDINAL.sub("", _WEEKDAY.sub("", _TIME.sub("", text)))

@@ -33,6 +33,7 @@ from app.files.layouts.points import (
 from app.files.table import Table
 from termcurve import limits
 from termcurve.schemas.files import ReadOptions
+from app.files.evidence import MATURITY_UNITS
 
 _TREASURY_REAL = {"5yr", "7yr", "10yr", "20yr", "30yr"}
 
@@ -53,7 +54,9 @@ def maturities_across(grid: Grid, options: ReadOptions, today: dt.date) -> Point
             if dated := [i for i, c in enumerate(row) if i not in found and dates.attempt(c)]:
                 sides += dated
                 break
-            if not sides and len(_tenors(grid, below, ignored)) >= len(found):
+            again = _tenors(grid, below, ignored).values()
+            named = MATURITY_UNITS.within(text_of(row[0])) or not any(t.bare for t in again)
+            if named and not sides and len(again) >= len(found):
                 break  # the maturities again, in other units or by their series' names
         # A mistyped date does not make its row of rates a header.
         if sides and not re.match(r"\d+[/.-]\d+[/.-]\d", text_of(cells[sides[0]])):

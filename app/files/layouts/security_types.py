@@ -38,6 +38,7 @@ def _column(table: Table, vendor: Vendor) -> tuple[Texts, Texts]:
     """Types, and the features that a vendor's code adds."""
 
     def read(text: str) -> str:
+        text = text.removesuffix(".0")
         if vendor.types and text not in vendor.types:
             raise ValueError(f"is not one of the codes {', '.join(vendor.types)}")
         return vendor.types.get(text) or vocabulary.security_type(text)
