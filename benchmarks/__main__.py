@@ -6,7 +6,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import fits, service, valuation
+from benchmarks import fits, quality, service, valuation
 from benchmarks.history import DATA
 from benchmarks.timing import report
 from tests.support.service import Service
@@ -25,6 +25,8 @@ def running_service():
 
 
 PARTS = {
+    "quality": quality.presets,
+    "kernel": fits.kernel,
     "svensson": fits.svensson,
     "spline": fits.spline,
     "liability": valuation.against_quantlib,

@@ -111,3 +111,18 @@ def spline():
         f"{alike.report['cost'] / cost:.4f} of theirs in their 7-parameter form, "
         f"{fit.report['cost'] / cost:.4f} in Treasury's 5",
     )
+
+
+def kernel():
+    curve = Svensson(0.056, -0.006, -0.02, 0.01, 1.8, 11)
+    day = corporates(day_number(REAL_DAY), curve, np.random.default_rng(0), 8, 3000)
+    hqm = PRESETS["hqm"].method
+    method = PRESETS["kernel_ridge"].method.model_copy(update={"rules": hqm.rules})
+    ours, spline = (seconds(lambda each=each: fit_day(day, each), 9)[0] for each in (method, hqm))
+    sample = prepare(day, method).sample
+    report(
+        "kernel_vs_spline",
+        ours / spline,
+        f"times hqm's time: {1000 * ours:.0f} ms for {len(sample)} simulated bonds on "
+        f"{len(sample.times)} dates",
+    )

@@ -8,12 +8,12 @@ from threadpoolctl import threadpool_limits
 
 from app.fitting.fit import fit_day
 from app.fitting.market import prepare
-from app.fitting.presets import PRESETS
 from benchmarks.history import multistart_cost, simulated_days
+from benchmarks.quality import UNBOUNDED
 
 
 def cost_ratio(day):
-    method = PRESETS["gsw"].method
+    method = UNBOUNDED
     market = prepare(day, method)
     with threadpool_limits(1):
         best = multistart_cost(market.sample, market.weights, 200)

@@ -16,7 +16,7 @@ from app.fitting.simulate import treasuries
 DATA = Path(os.environ.get("SHARED_DATA", Path(__file__).resolve().parents[2] / "shared")) / "data"
 
 
-def simulated_days(count, *, spread_out=True, seed=0):
+def simulated_days(count, *, spread_out=True, seed=0, with_truth=False):
     """Days of about 300 bonds with 0.5 to 4 bp of noise: across 1989-2018, or its last ones."""
     book = CalamineWorkbook.from_path(DATA / "curves/gsw-parameters-1989-2018.xlsx")
     rows = book.get_sheet_by_index(0).to_python()[1:]
@@ -25,7 +25,8 @@ def simulated_days(count, *, spread_out=True, seed=0):
     for index in chosen:
         date, *values = rows[index]
         curve = Svensson(*(beta / 100 for beta in values[:4]), *values[4:])
-        yield treasuries(day_number(dt.date.fromisoformat(date)), curve, rng, rng.uniform(0.5, 4))
+        day = treasuries(day_number(dt.date.fromisoformat(date)), curve, rng, rng.uniform(0.5, 4))
+        yield (day, curve) if with_truth else day
 
 
 @np.errstate(all="ignore")

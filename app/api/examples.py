@@ -72,3 +72,5 @@ NATURAL: dict[str, Any] = {
 }
 
 AVERAGES = {"average_25y_pct": [3.33, 5.13, 5.88]}
+
+COMPARISON = {"market": "demo-treasury", "presets": ["gsw", "kernel_ridge"], "folds": 5}

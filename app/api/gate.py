@@ -17,7 +17,7 @@ from app.services.settings import is_loopback
 
 _PUBLIC = re.compile(r"/(|healthz|readyz|docs|openapi\.json|favicon\.ico|static/.*)")
 # These are posted, but store nothing.
-_CALCULATORS = ("/v1/liabilities", "/v1/annuities", "/v1/bonds/", "/v1/research/")
+_CALCULATORS = ("/v1/liabilities", "/v1/annuities", "/v1/bonds/", "/v1/research/", "/v1/presets/")
 
 
 @lru_cache(maxsize=64)

@@ -35,15 +35,19 @@ def fit_day(day: Quotes, method: Method) -> Fit:
     """Raises `FitFailed` rather than give a curve that cannot be trusted."""
     market = prepare(day, method)
     _require_coverage(market.sample.maturities, method.rules)
-    early = method.nelson_siegel_before and day.date[0] < day_number(method.nelson_siegel_before)
-    model: Model = "nelson_siegel" if early and method.model == "svensson" else method.model
+    model = model_on(int(day.date[0]), method)
     try:
-        estimate, factors = _estimate(market, method, model)
+        estimate, factors = estimate_from(market, method, model)
         if not estimate.converged:
             raise FitFailed(f"The solver did not converge in {estimate.iterations} iterations.")
         return _describe(day, market, method, model, estimate, factors)
     except np.linalg.LinAlgError as error:
         raise FitFailed("The quotes do not determine the model's parameters.") from error
+
+
+def model_on(day: int, method: Method) -> Model:
+    early = method.nelson_siegel_before and day < day_number(method.nelson_siegel_before)
+    return "nelson_siegel" if early and method.model == "svensson" else method.model
 
 
 def _require_coverage(maturities: Floats, rules: Rules) -> None:
@@ -54,7 +58,7 @@ def _require_coverage(maturities: Floats, rules: Rules) -> None:
             raise FitFailed(f"No usable security matures between {start:g} and {end:g} years.")
 
 
-def _estimate(market: Market, method: Method, model: Model) -> tuple[Estimate, Floats]:
+def estimate_from(market: Market, method: Method, model: Model) -> tuple[Estimate, Floats]:
     def run(weights: Floats) -> Estimate:
         return MODELS[model](market.sample, weights, method)
 
@@ -79,7 +83,7 @@ def _finish_spec(
     if root is None:
         return spec, [*warnings, "There are as many parameters as quotes, so no standard errors."]
     directions = (estimate.to_values @ root).T.tolist()
-    freedom = len(maturities) - len(root)
+    freedom = estimate.freedom or len(maturities) - len(root)
     return replace(spec, error_directions=directions, degrees_of_freedom=freedom), warnings
 
 
@@ -91,7 +95,8 @@ def _describe(
     price_errors = sample.dirty - fitted[included]
     if not np.isfinite(price_errors).all():
         raise FitFailed("The model's prices are not finite.")
-    root = covariance_root(estimate.jacobian * weights[:, None], price_errors * weights)
+    if (root := estimate.root) is None:
+        root = covariance_root(estimate.jacobian * weights[:, None], price_errors * weights)
     spec, warnings = _finish_spec(estimate, sample.maturities, method, root)
     curve = spec.build()
     if not (np.abs(curve.spot(np.linspace(spec.shortest, spec.end, 121))) < 2).all():

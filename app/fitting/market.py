@@ -64,7 +64,9 @@ def prepare(day: Quotes, method: Method) -> Market:
 
     included = selection.included[rows]
     duration = risk_from_yield(payments, yields).modified_duration
-    weights, warnings = price_weights(method.weights, quotes.take(included), duration[included])
+    weights, warnings = price_weights(
+        method.weights, quotes.take(included), duration[included], dirty[included]
+    )
     columns, lacking = regressors.build(quotes, payments, included, method)
     times = payment_times(payments, rolled=method.roll_payments)
     paper = quotes.terms().money_market

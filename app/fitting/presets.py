@@ -44,6 +44,24 @@ PRESETS: dict[PresetName, Preset] = {
             weights="inverse_duration",
             rules=_OFF_THE_RUN,
             nelson_siegel_before=dt.date(1980, 1, 1),
+            tau_floors=[0.5, 6],
+        ),
+    ),
+    "kernel_ridge": Preset(
+        "The Treasury curve that prices bonds best: choose it unless you need the Fed's",
+        "Filipović, Pelger and Ye (2022)",
+        Method(model="kernel_ridge", weights="yield", rules=_OFF_THE_RUN),
+    ),
+    "gsw_tips": Preset(
+        "The Federal Reserve's real curve, from TIPS",
+        "Gürkaynak, Sack and Wright (2008)",
+        Method(
+            model="svensson",
+            weights="inverse_duration",
+            rules=Rules(types=["tips"], min_maturity=1),
+            nelson_siegel_before=dt.date(2004, 1, 1),
+            tau_floors=[1, 7],
+            negative_beta0=True,
         ),
     ),
     "nelson_siegel": Preset(

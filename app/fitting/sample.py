@@ -88,3 +88,6 @@ class Estimate:
     converged: bool
     iterations: int
     warnings: list[str] = field(default_factory=list)
+    # A penalised model gives its own covariance root, and its degrees of freedom.
+    root: Floats | None = None
+    freedom: int | None = None

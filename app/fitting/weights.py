@@ -14,7 +14,9 @@ def par_amounts(quotes: Quotes, bonds: Mask) -> Floats:
     return np.where(given, quotes.amount_outstanding, median)
 
 
-def price_weights(scheme: Weights, quotes: Quotes, duration: Floats) -> tuple[Floats, list[str]]:
+def price_weights(
+    scheme: Weights, quotes: Quotes, duration: Floats, dirty: Floats | float = 100.0
+) -> tuple[Floats, list[str]]:
     """The weights, and any warnings about what they lacked."""
     paper = quotes.type == "commercial_paper"
     duration = np.maximum(duration, 1 / 365)
@@ -23,6 +25,8 @@ def price_weights(scheme: Weights, quotes: Quotes, duration: Floats) -> tuple[Fl
             return np.ones(len(quotes)), []
         case "inverse_duration":
             return 1 / duration, []
+        case "yield":
+            return 1 / (duration * dirty), []
         case "par_over_duration":
             par = par_amounts(quotes, ~paper)
             return np.sqrt(par / par.mean() / duration), []

@@ -127,6 +127,12 @@ def specs(connection: Connection, ids: list[int]) -> dict[int, dict[str, Any]]:
     }
 
 
+def spec_with_errors(connection: Connection, fit_id: int) -> dict[str, Any]:
+    query = select(curve_days.c.spec, curve_days.c.directions).where(curve_days.c.id == fit_id)
+    spec, directions = connection.execute(query).one()
+    return dict(spec) | ({"error_directions": directions} if directions else {})
+
+
 def whole_day(connection: Connection, fit_id: int) -> Record | None:
     return connection.execute(select(curve_days).where(curve_days.c.id == fit_id)).first()
 

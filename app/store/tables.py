@@ -100,6 +100,8 @@ curve_days = _table(
     Column("warnings", Integer, nullable=False),
     Column("report", JSON(none_as_null=True)),
     Column("notes", JSON(none_as_null=True)),  # the report's warnings, which answers repeat
+    # The spec's error directions, apart because only bands need them. Format 0.1 has them in it.
+    Column("directions", JSON(none_as_null=True)),
     _withdrawn(),
     Index("curve_days_by_curve", "curve", "id"),
     Index("curve_days_by_date", "curve", "date", "id"),

@@ -22,6 +22,7 @@ def upgrade() -> None:
     for table in WITHDRAWABLE:
         op.add_column(table, _withdrawn())
     op.add_column("curve_days", sa.Column("notes", sa.JSON))
+    op.add_column("curve_days", sa.Column("directions", sa.JSON))
     op.execute("UPDATE curve_days SET notes = report -> 'warnings' WHERE warnings > 0")
     op.create_table(
         "market_states",
@@ -59,5 +60,6 @@ def downgrade() -> None:
     op.add_column("markets", sa.Column("simulated", sa.Boolean, nullable=False))
     op.execute("DROP TABLE long_averages, market_states")
     op.drop_column("curve_days", "notes")
+    op.drop_column("curve_days", "directions")
     for table in WITHDRAWABLE:
         op.drop_column(table, "withdrawn")

@@ -216,5 +216,6 @@ def test_archives_keep_to_the_size_limit_and_offer_their_files(monkeypatch):
         with pytest.raises(TooLarge, match="unpacked"):
             curves(packed)
 
+
 def test_a_row_with_a_spoilt_date_is_not_taken_for_the_header():
     assert "row 2" in refusal(curves, ",1,10\nn.d.,4,5\n2024-03-06,4,5")

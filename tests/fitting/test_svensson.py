@@ -10,8 +10,17 @@ from app.fitting.market import prepare
 from app.fitting.models import svensson
 from app.fitting.presets import PRESETS
 from app.fitting.sample import Sample
+from benchmarks import quality
 from benchmarks.history import multistart_cost, simulated_days
-from tests.support.markets import quotes_of, svensson_discount, treasury_day, true_spot
+from tests.support.markets import (
+    months_later,
+    priced,
+    quotes_of,
+    svensson_discount,
+    svensson_spot,
+    treasury_day,
+    true_spot,
+)
 from tests.support.shared import shared
 
 GSW = PRESETS["gsw"].method
@@ -87,4 +96,21 @@ def test_cost_is_that_of_a_search_from_many_starts():
     for day in simulated_days(3):
         market = prepare(day, GSW)
         best = multistart_cost(market.sample, market.weights, 200)
-        assert fit_day(day, GSW).report["cost"] <= 1.001 * best
+        assert fit_day(day, quality.UNBOUNDED).report["cost"] <= 1.001 * best
+
+
+@pytest.mark.parametrize("taus", [(0.2, 9), (0.8, 3.2), (2, 5.9), (19, 0.4), (1.5, 6.1)])
+def test_an_exact_curve_is_recovered_on_either_side_of_the_floors(taus):
+    parameters, start = (0.05, -0.015, -0.02, 0.02, *taus), DATE.replace(day=15)
+    rows = [
+        priced(svensson_discount(*parameters), DATE, months_later(start, 4 + n * n // 3), 4)
+        for n in range(1, 33)
+    ]
+    t = np.array([0.5, 1, 2, 5, 10, 20, 28])
+    expected = [svensson_spot(each, *parameters) for each in t]
+    assert fit_day(quotes_of(rows), GSW).spec.build().spot(t) == pytest.approx(expected, abs=1e-6)
+
+
+def test_the_floors_suit_other_decades():
+    shared("data/curves/gsw-parameters-1989-2018.xlsx")
+    assert max(quality.other_decades(GSW, 30)) < 2

@@ -1,13 +1,15 @@
-"""Shiller's, Girola's and CBO's calculators."""
+"""Shiller's, Girola's and CBO's calculators, and the comparison of presets."""
 
 from fastapi import APIRouter, Request, Response
 
 from app.api import examples, submissions
-from app.api.exchange import CurveName, MonthlyName, answer, posted, query, view
+from app.api.exchange import CurveName, MonthlyName, answer, posted, query, services, view
 from app.api.openapi import described
 from app.api.submissions import Submission
-from app.services.research import natural_rate, real_rates, term_premia
+from app.services.research import comparisons, natural_rate, real_rates, term_premia
 from termcurve.schemas import research as shapes
+from termcurve.schemas.common import Formatted
+from termcurve.schemas.comparisons import Comparison, ComparisonRequest
 
 router = APIRouter(tags=["research"])
 _SERIES = ("nominal_rates", "prices", "earlier_prices")
@@ -95,3 +97,18 @@ async def natural_rate_of_interest(request: Request) -> Response:
         return answer(found, options.format, "natural-rate")
 
     return await posted(request, work)
+
+
+@router.post(
+    "/v1/presets/compare",
+    **described(Comparison, Formatted, ComparisonRequest, examples.COMPARISON),
+)
+async def compare_presets(request: Request) -> Response:
+    """Presets' errors on bonds left out of a day's fit, by maturity. Nothing is stored."""
+    kind = query(request, Formatted).format
+
+    def work(submission: Submission) -> Response:
+        asked = submissions.json_request(submission, ComparisonRequest)
+        return answer(comparisons.compare(services(request).database, asked), kind, "presets")
+
+    return await posted(request, work, tables=False)

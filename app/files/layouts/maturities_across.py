@@ -10,7 +10,7 @@ import numpy as np
 from app.bonds.dates import Ints, join, split, to_date
 from app.errors import Unrecognised, invalid
 from app.files import dates
-from app.files.evidence import Claim, Statement
+from app.files.evidence import MATURITY_UNITS, Claim, Statement
 from app.files.grid import Grid, text_of
 from app.files.header import (
     SEARCHED_ROWS,
@@ -33,7 +33,6 @@ from app.files.layouts.points import (
 from app.files.table import Table
 from termcurve import limits
 from termcurve.schemas.files import ReadOptions
-from app.files.evidence import MATURITY_UNITS
 
 _TREASURY_REAL = {"5yr", "7yr", "10yr", "20yr", "30yr"}
 

@@ -3,8 +3,12 @@
 Prices are nearly linear in spot rates, and spot rates are linear in the betas. So the search is
 over the taus alone: scan a grid of them, follow the best basins down together by Newton's method,
 then linearise again around the winners until the answer is that of the exact problem.
+
+Basins of nearly equal cost can differ widely at the long end, so that the cheapest one changes from
+day to day and the curve jumps. Floors under the taus keep the search in one family of shapes.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +29,23 @@ _BASINS = 10
 _RIDGE = 1e-8
 
 
+# A curve under a floor must divide the cost by this, which halves the errors. An exact one does.
+HANDICAP = 4.0
+
+
+@dataclass(frozen=True)
+class _Region:
+    floors: Floats  # of the log taus
+    negative_level: bool  # whether beta0 may be
+
+    def handicap(self, log_taus: Floats) -> Floats:
+        return np.where((log_taus < self.floors - 1e-9).any(axis=-1), HANDICAP, 1.0)
+
+    def lowest(self, log_taus: Floats) -> Floats:
+        """A candidate that is above the floors stays there."""
+        return np.where(self.handicap(log_taus)[:, None] > 1, _LOW, self.floors)
+
+
 @dataclass(frozen=True)
 class _Linear:
     """Weighted price errors as `target - matrix @ spots`, for spot rates at `times`."""
@@ -32,6 +53,7 @@ class _Linear:
     times: Floats
     matrix: Floats
     target: Floats
+    region: _Region
     ridge: float = 0.0
 
 
@@ -51,8 +73,8 @@ class _Points:
 
 
 class _Problem:
-    def __init__(self, sample: Sample, weights: Floats) -> None:
-        self.times = sample.times
+    def __init__(self, sample: Sample, weights: Floats, region: _Region) -> None:
+        self.times, self.region = sample.times, region
         self.flows = sample.flows.toarray() * weights[:, None]
         self.prices = sample.dirty * weights
         self._at_own_yields = (sample, weights)
@@ -62,7 +84,7 @@ class _Problem:
         yields, times = sample.own_yields(), sample.times[sample.flows.indices]
         slopes = sample.flows.data * times * np.exp(-yields[sample.owner] * times)
         matrix = sample.with_amounts(slopes * weights[sample.owner]).toarray()
-        return _Linear(self.times, matrix, matrix.sum(axis=1) * yields)
+        return _Linear(self.times, matrix, matrix.sum(axis=1) * yields, self.region)
 
     def around(self, curve: Svensson) -> _Linear:
         spots = curve.spot(self.times)
@@ -71,7 +93,7 @@ class _Problem:
         errors = self.flows @ factors - self.prices
         floor = 1e-20 * float(np.sum(matrix.sum(axis=1) ** 2))
         ridge = _RIDGE * float(errors @ errors) + floor
-        return _Linear(self.times, matrix, matrix @ spots + errors, ridge)
+        return _Linear(self.times, matrix, matrix @ spots + errors, self.region, ridge)
 
     def cost(self, curve: Svensson) -> float:
         errors = self.flows @ curve.discount(self.times) - self.prices
@@ -79,7 +101,7 @@ class _Problem:
 
 
 def _scan(linear: _Linear, grid: Floats, humps: int) -> Floats:
-    """The least cost, with beta0 >= 0, at every tau or pair of taus on the grid."""
+    """The least cost at every tau or pair of taus on the grid."""
     slope, hump = (
         (linear.matrix @ part).T for part in loadings(linear.times[:, None] / np.exp(grid))
     )
@@ -106,17 +128,26 @@ def _scan(linear: _Linear, grid: Floats, humps: int) -> Floats:
         cost = cost - on_target**2 / left
         cross = cross - on_target * on_level / left
         size = size - on_level**2 / left
+    cross = cross if linear.region.negative_level else np.maximum(cross, 0)
     floor = 1e-13 * float(np.sum(linear.matrix.sum(axis=1) ** 2))
-    return np.asarray(cost - np.maximum(cross, 0) ** 2 / (np.maximum(size, 0) + floor))
+    return np.asarray(cost - cross**2 / (np.maximum(size, 0) + floor))
 
 
 def _basins(linear: _Linear, grid: Floats, humps: int, count: int) -> Floats:
+    """The best above the floors, and half as many below."""
     cost = np.nan_to_num(_scan(linear, grid, humps), nan=np.inf)
     if humps == 2:
         np.fill_diagonal(cost, np.inf)
-    lowest = np.argwhere(cost == minimum_filter(cost, size=3, mode="nearest"))
-    order = np.argsort(cost[lowest[:, 0], lowest[:, 1]], kind="stable")
-    return grid[lowest[order[:count], :humps]]
+    allowed = grid[:, None] >= linear.region.floors - 1e-9
+    above = allowed[:, :1] & (allowed[:, 1] if humps == 2 else True)
+    found = []
+    for side, most in ((above, count), (~above, count // 2)):
+        if most and side.any():
+            own = np.where(side, cost, np.inf)
+            lowest = np.argwhere(side & (own == minimum_filter(own, size=3, mode="nearest")))
+            order = np.argsort(own[lowest[:, 0], lowest[:, 1]], kind="stable")
+            found.append(grid[lowest[order[:most], :humps]])
+    return np.concatenate(found)
 
 
 def _evaluate(linear: _Linear, log_taus: Floats) -> _Points:
@@ -139,7 +170,7 @@ def _evaluate(linear: _Linear, log_taus: Floats) -> _Points:
     penalty += 1e-15 * gram * np.eye(size)
     moments = (basis @ linear.target)[:, :, None]
     betas = np.linalg.solve(gram + penalty, moments)
-    if (negative := betas[:, 0, 0] < 0).any():
+    if not linear.region.negative_level and (negative := betas[:, 0, 0] < 0).any():
         penalty[negative, 0, 0] = 1e30 * gram[negative, 0, 0]
         betas = np.linalg.solve(gram + penalty, moments)
         betas[negative, 0] = 0.0
@@ -167,24 +198,25 @@ def _evaluate(linear: _Linear, log_taus: Floats) -> _Points:
     )
 
 
-def _newton_step(points: _Points, radius: Floats) -> tuple[Floats, Floats]:
+def _newton_step(points: _Points, radius: Floats, low: Floats) -> tuple[Floats, Floats]:
     """A step downhill within the radius and the bounds, and the fall in cost that it promises."""
     log_taus, gradient = points.log_taus, points.gradient
-    free = ~(((log_taus <= _LOW) & (gradient > 0)) | ((log_taus >= _HIGH) & (gradient < 0)))
+    free = ~(((log_taus <= low) & (gradient > 0)) | ((log_taus >= _HIGH) & (gradient < 0)))
     curvature, axes = np.linalg.eigh(points.hessian * (free[:, :, None] & free[:, None, :]))
     slope = ((gradient * free)[:, None, :] @ axes)[:, 0]
     along = -slope / np.maximum(curvature, np.abs(slope) / radius[:, None] + 1e-300)
     gain = -np.sum(2 * slope * along + curvature * along**2, axis=1)
-    return np.clip(log_taus + (axes @ along[:, :, None])[:, :, 0], _LOW, _HIGH), gain
+    return np.clip(log_taus + (axes @ along[:, :, None])[:, :, 0], low, _HIGH), gain
 
 
 def _descend(linear: _Linear, log_taus: Floats, tolerance: float) -> tuple[_Points, int]:
     points = _evaluate(linear, log_taus)
     radius = np.full(len(log_taus), 0.25)
     for iteration in range(1, 81):
-        proposed, gain = _newton_step(points, radius)
+        proposed, gain = _newton_step(points, radius, linear.region.lowest(points.log_taus))
         # A basin is dropped once it is settled, or far too high for its slope to bring it down.
-        hopeful = points.cost - 300 * gain <= points.cost.min()
+        handicap = linear.region.handicap(points.log_taus)
+        hopeful = handicap * (points.cost - 300 * gain) <= (handicap * points.cost).min()
         rows = np.flatnonzero(hopeful & (gain > tolerance * points.cost) & (radius > 1e-9))
         if not len(rows):
             return points, iteration
@@ -219,14 +251,23 @@ def _search(problem: _Problem, humps: int) -> tuple[Svensson, bool, int]:
     linear = problem.around(curve)
     points, iterations = _descend(linear, _basins(linear, _GRID, humps, _BASINS), 1e-6)
     # The linear costs rank basins to well within this margin; exact costs decide among the rest.
-    margin = 0.01 * points.cost.min() + 1e-3 * problem.cost(curve)
+    costs = points.cost * problem.region.handicap(points.log_taus)
+    margin = 0.01 * costs.min() + 1e-3 * problem.cost(curve)
     finalists: list[int] = []
-    for index in np.argsort(points.cost, kind="stable"):
+    for index in np.argsort(costs, kind="stable"):
         distances = np.abs(points.log_taus[finalists] - points.log_taus[index]).max(axis=1)
-        if points.cost[index] <= points.cost.min() + margin and (distances > 0.03).all():
+        sides = problem.region.handicap(points.log_taus[[*finalists, index]])
+        if (
+            costs[index] <= costs.min() + margin
+            and ((distances > 0.03) | (sides[:-1] != sides[-1])).all()
+        ):
             finalists.append(int(index))
-    results = [_settle(problem, points, index) for index in finalists[:4]]
-    curve, converged, more = min(results, key=lambda result: problem.cost(result[0]))
+
+    def score(result: tuple[Svensson, bool, int]) -> float:
+        log_taus = np.log([result[0].tau1, result[0].tau2][:humps])
+        return problem.cost(result[0]) * float(problem.region.handicap(log_taus))
+
+    curve, converged, more = min((_settle(problem, points, i) for i in finalists[:4]), key=score)
     return curve, converged, iterations + more
 
 
@@ -238,9 +279,17 @@ def _spot_derivatives(curve: Svensson, t: Floats) -> Floats:
     return np.column_stack([np.ones_like(t), slope, hump1, hump2, by_tau1, by_tau2])
 
 
-def fit(sample: Sample, weights: Floats, humps: int) -> Estimate:
+def fit(
+    sample: Sample,
+    weights: Floats,
+    humps: int,
+    tau_floors: Sequence[float] | None = None,
+    negative_beta0: bool = False,
+) -> Estimate:
     require_quotes(sample, 2 + 2 * humps)
-    curve, converged, iterations = _search(_Problem(sample, weights), humps)
+    floors = np.log(tau_floors) if tau_floors and humps == 2 else np.full(humps, _LOW)
+    region = _Region(np.maximum(floors, _LOW), negative_beta0)
+    curve, converged, iterations = _search(_Problem(sample, weights, region), humps)
     names = ["beta0_pct", "beta1_pct", "beta2_pct", "beta3_pct", "tau1", "tau2"]
     values = [curve.beta0, curve.beta1, curve.beta2, curve.beta3, curve.tau1, curve.tau2]
     free = [0, 1, 2, 3, 4, 5] if humps == 2 else [0, 1, 2, 4]

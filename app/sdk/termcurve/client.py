@@ -13,6 +13,7 @@ import httpx
 from pydantic import BaseModel, ValidationError
 
 from termcurve.schemas.common import Problem
+from termcurve.schemas.comparisons import Comparison
 from termcurve.schemas.definitions import Defined, Definition
 from termcurve.schemas.liabilities import Annuity, Liability
 from termcurve.schemas.lookups import FitReport, History, Lookup, SegmentRates, StoredAverages
@@ -224,6 +225,10 @@ class Client:
 
     def fit(self, curve: str, **params: Any) -> FitReport:
         return self._call(FitReport, "GET", _path("curves", curve, "/fit"), params)
+
+    def compare_presets(self, market: str, **fields: Any) -> Comparison:
+        request = json.dumps(fields | {"market": market}, default=_plain)
+        return self._call(Comparison, "POST", "/v1/presets/compare", content=request)
 
     def segment_rates(self, curve: str, **params: Any) -> SegmentRates:
         return self._call(SegmentRates, "GET", _path("curves", curve, "/segment-rates"), params)

@@ -46,6 +46,7 @@ MAX_AVERAGE_DAYS = 2_600
 MAX_AVERAGE_MONTHS = 600
 MAX_RESEARCH_MONTHS = 2_400
 MAX_EVALUATIONS = 100_000_000  # stored curves times maturities: a few seconds' work
+MAX_COMPARISON_WORK = 300_000  # fits times bonds, in comparing presets: about ten seconds
 
 # Valuations
 MAX_PAYMENTS = 6_000_000  # once yearly rows are split by their timing

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -101,7 +101,7 @@ def _fit_and_publish(database: Database, items: list[Record]) -> list[Record]:
 def _result(database: Database, item: Record, inputs: _Inputs) -> dict[str, Any]:
     """A row of `curve_days`. It is empty but for its digest if these inputs were fitted last."""
     row: dict[str, Any] = {"spec": None, "report": None, "failure": None, "warnings": 0}
-    row["notes"] = None
+    row |= {"notes": None, "directions": None}
     row |= {"method_version": METHOD_VERSION, "digest": f"unfinished {item.id}"}
     if item.attempts >= MAX_ATTEMPTS:
         return row | {"failure": _CRASHED}
@@ -121,7 +121,8 @@ def _result(database: Database, item: Record, inputs: _Inputs) -> dict[str, Any]
     warnings = fit.report["warnings"]
     return row | {
         "digest": fingerprint,
-        "spec": asdict(fit.spec),
+        "spec": vars(fit.spec) | {"error_directions": []},
+        "directions": fit.spec.error_directions,
         "report": fit.report,
         "warnings": len(warnings),
         "notes": warnings or None,

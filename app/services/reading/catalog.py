@@ -152,6 +152,10 @@ class Catalog:
             revisions[row.date] = (*revisions.get(row.date, ()), revision)
         return Index(clock, versions, revisions, sorted(revisions), added[-1].id, states, averages)
 
+    def spec_with_errors(self, fit_id: int) -> CurveSpec:
+        with self.database.transaction() as connection:
+            return CurveSpec(**curves.spec_with_errors(connection, fit_id))
+
     def built(self, ids: Sequence[int]) -> dict[int, Built]:
         with self._lock:
             found = {i: self._built[i] for i in ids if i in self._built}

@@ -118,7 +118,7 @@ def _bands(
     warnings: list[str],
 ) -> dict[str, list[float]]:
     fit_id = selection.fit_id
-    spec = view.catalog.built([fit_id])[fit_id].spec if fit_id else None
+    spec = view.catalog.spec_with_errors(fit_id) if fit_id else None
     if spec is None or (band := spec.band(read, confidence, past_end=beyond)) is None:
         warnings.append(
             "There are no bands: only a single fit with spare quotes has standard errors."

@@ -27,7 +27,7 @@ def load(database: Database, *, wait: bool) -> None:
         }
         named = {
             name
-            for name in (*_PRESETS, "breakeven", "pension")
+            for name in (*_PRESETS, "kernel", "breakeven", "pension")
             if curves.last_definition(connection, f"demo-{name}")
         }
     if "pension" not in named:
@@ -45,6 +45,9 @@ def load(database: Database, *, wait: bool) -> None:
             jobs.append(
                 definitions.define(catalog, market, CurveRequest(market=market, preset=preset)).job
             )
+    if "kernel" not in named:
+        best = CurveRequest(market="demo-treasury", preset="kernel_ridge")
+        jobs.append(definitions.define(catalog, "demo-kernel", best).job)
     if "breakeven" not in named:
         parts = [Part(curve="demo-treasury", weight=1), Part(curve="demo-tips", weight=-1)]
         definitions.define(catalog, "demo-breakeven", CurveRequest(blend=parts))

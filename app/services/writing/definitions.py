@@ -24,7 +24,7 @@ from termcurve.schemas.definitions import (
 from termcurve.schemas.method import Method
 from termcurve.schemas.uploads import FitRange, Started
 
-_NULLABLE = ("knots", "nelson_siegel_before", "hump_from", "paper_price_side")
+_NULLABLE = ("knots", "nelson_siegel_before", "hump_from", "paper_price_side", "tau_floors")
 
 
 def _method(request: CurveRequest) -> Method:
@@ -36,12 +36,13 @@ def _method(request: CurveRequest) -> Method:
         # The preset's knots, regressors and projection belong to its own model.
         knots = PRESETS["hqm"].method.knots if given["model"] == "forward_spline" else None
         fields |= {"knots": knots, "regressors": [], "tail": "mean_forward", "tax_rate_pct": 0.0}
+        fields |= {"tau_floors": None, "smoothing": "best"}
     if "price_side" in given and given["price_side"] != preset.price_side:
         fields["paper_price_side"] = None
     method = Method.model_validate(
         fields | given | {"rules": fields["rules"] | given.get("rules", {})}
     )
-    if method.knots and method.model in ("svensson", "nelson_siegel"):
+    if method.knots and method.model in ("svensson", "nelson_siegel", "kernel_ridge"):
         raise invalid("knots", f"the {method.model} model has none")
     if not method.knots and method.model == "forward_spline":
         raise invalid("knots", "the forward_spline model needs them")
@@ -49,6 +50,10 @@ def _method(request: CurveRequest) -> Method:
         raise invalid("regressors", "only the forward_spline model has them")
     if method.tax_rate_pct != 0 and method.model != "mcculloch":
         raise invalid("tax_rate_pct", "only the mcculloch model has one")
+    if method.tau_floors and method.model != "svensson":
+        raise invalid("tau_floors", "only the svensson model has them")
+    if method.smoothing != "best" and method.model != "kernel_ridge":
+        raise invalid("smoothing", "only the kernel_ridge model has it")
     if any(rule.start and rule.end and rule.start > rule.end for rule in method.exclusions):
         raise invalid("exclusions", "one starts after it ends")
     return method

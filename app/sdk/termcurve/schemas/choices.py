@@ -23,7 +23,9 @@ PriceSide = Literal["mid", "bid", "ask"]
 Compounding = Literal["semiannual", "annual", "continuous"]
 ForwardKind = Literal["zero", "par"]
 Tail = Literal["mean_forward", "flat_forward", "flat_spot", "model", "none"]
-PresetName = Literal["gsw", "nelson_siegel", "treasury_aa", "hqm", "tips", "mcculloch"]
+PresetName = Literal[
+    "gsw", "nelson_siegel", "treasury_aa", "hqm", "tips", "mcculloch", "kernel_ridge", "gsw_tips"
+]
 Frequency = Literal["daily", "monthly", "quarterly"]
 PublishedMeasure = Literal["spot", "par", "discount"]
 MaturityUnits = Literal["years", "months", "weeks", "days"]

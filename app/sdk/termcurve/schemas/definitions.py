@@ -8,7 +8,17 @@ from pydantic import BaseModel, Field
 from termcurve import limits
 from termcurve.schemas.choices import Frequency, PresetName, PriceSide, Tail
 from termcurve.schemas.common import Answer, Date, Moment, Name, SpreadBp, Strict, Years, if_any
-from termcurve.schemas.method import Exclusion, Knots, Loss, Model, Regressor, Rules, Weights
+from termcurve.schemas.method import (
+    Exclusion,
+    Knots,
+    Loss,
+    Model,
+    Regressor,
+    Rules,
+    Smoothing,
+    TauFloors,
+    Weights,
+)
 
 Kind = Literal["fitted", "published", "blend"]
 
@@ -61,6 +71,13 @@ class CurveRequest(Strict):
     )
     roll_payments: bool | None = None
     nelson_siegel_before: Date | None = None
+    tau_floors: TauFloors | None = Field(
+        None, description="For Svensson's two taus. Null searches without them."
+    )
+    negative_beta0: bool | None = None
+    smoothing: Smoothing | None = Field(
+        None, description="Kernel ridge's λ, or `best` for the day."
+    )
     hump_from: Date | None = None
     tax_rate_pct: Annotated[float, Field(ge=0, le=70)] | Literal["best"] | None = None
     capital_gains_share: float | None = Field(None, ge=0, le=1)
@@ -111,6 +128,9 @@ class Definition(CurveSummary):
     paper_price_side: PriceSide | None = if_any()
     roll_payments: bool | None = if_any()
     nelson_siegel_before: dt.date | None = if_any()
+    tau_floors: list[float] | None = if_any()
+    negative_beta0: bool | None = if_any()
+    smoothing: float | Literal["best"] | None = if_any()
     hump_from: dt.date | None = if_any()
     tax_rate_pct: float | Literal["best"] | None = if_any()
     capital_gains_share: float | None = if_any()

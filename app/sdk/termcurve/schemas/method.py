@@ -10,8 +10,8 @@ from termcurve import limits
 from termcurve.schemas.choices import Feature, PriceSide, SecurityType, Tail
 from termcurve.schemas.common import Strict, Text, Years
 
-Model = Literal["svensson", "nelson_siegel", "forward_spline", "mcculloch"]
-Weights = Literal["inverse_duration", "par_over_duration", "hqm", "equal", "bid_ask"]
+Model = Literal["svensson", "nelson_siegel", "forward_spline", "mcculloch", "kernel_ridge"]
+Weights = Literal["inverse_duration", "par_over_duration", "hqm", "equal", "bid_ask", "yield"]
 Regressor = Literal["call_exposure", "quality", "hump"]
 Loss = Literal["squared", "robust"]
 Calls = Literal["exclude", "include", "make_whole_or_last_year", "to_call_above_par"]
@@ -27,6 +27,12 @@ def _check_knots(knots: list[float]) -> list[float]:
 Knots = Annotated[
     list[Years], Field(min_length=3, max_length=limits.MAX_KNOTS), AfterValidator(_check_knots)
 ]
+
+
+TauFloors = Annotated[
+    list[Annotated[float, Field(ge=0.1, le=20)]], Field(min_length=2, max_length=2)
+]
+Smoothing = Annotated[float, Field(ge=1e-4, le=1e6)] | Literal["best"]
 
 
 class Exclusion(Strict):
@@ -69,6 +75,9 @@ class Method(Strict):
     paper_price_side: PriceSide | None = None
     roll_payments: bool = False
     nelson_siegel_before: dt.date | None = None
+    tau_floors: TauFloors | None = None
+    negative_beta0: bool = False
+    smoothing: Smoothing = "best"
     hump_from: dt.date | None = None
     tax_rate_pct: float | Literal["best"] = 0.0
     capital_gains_share: float = 0.5
