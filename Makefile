@@ -1,5 +1,6 @@
 PYTHON ?= python3
 PORT ?= 8000
+FEEDS ?=
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
@@ -7,7 +8,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 .PHONY: run test lint bench browser pins
 
 run: $(VENV)/.product
-	exec $(BIN)/termcurve serve --demo --data-dir .termcurve --port $(PORT)
+	exec $(BIN)/termcurve serve --demo --data-dir .termcurve --port $(PORT) $(if $(FEEDS),--feeds $(FEEDS))
 
 test: $(VENV)/.tools browser
 	$(BIN)/pytest -q -n 2 --dist loadfile

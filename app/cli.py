@@ -2,59 +2,24 @@
 
 import signal
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
-from pydantic import ValidationError
 
 from app import __version__
+from app.commands.common import DataDir, Key, Url, connected, migrated, settings_from
+from app.commands.feeds import feed_commands, feed_names, turn_on_at_start
+from app.commands.keys import key_commands
 from app.errors import Conflict, InvalidInput, TermcurveError
-from app.services.settings import Settings, is_loopback
+from app.services.settings import is_loopback
 
 if TYPE_CHECKING:
-    from app.services.running.runtime import Runtime
-    from termcurve import Client
+    pass
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-key_commands = typer.Typer(no_args_is_help=True, help="Make, list and revoke API keys.")
 cli.add_typer(key_commands, name="keys")
-
-DataDir = Annotated[Path | None, typer.Option(help="The embedded database's folder.")]
-Url = Annotated[str | None, typer.Option(help="Or TERMCURVE_URL.")]
-Key = Annotated[str | None, typer.Option(help="Or, better, TERMCURVE_API_KEY.")]
-
-
-def _settings(**given: Any) -> Settings:
-    try:
-        return Settings(**{name: value for name, value in given.items() if value is not None})
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise InvalidInput(f"TERMCURVE_{str(first['loc'][0]).upper()}: {first['msg']}") from None
-
-
-@contextmanager
-def _migrated(settings: Settings, *, exclusive: bool = False) -> Iterator["Runtime"]:
-    from app.services.running import runtime
-
-    with runtime.opened(settings, exclusive=exclusive) as running:
-        runtime.migrate(running.database)
-        yield running
-
-
-@contextmanager
-def _client(url: str | None, key: str | None) -> Iterator["Client"]:
-    import httpx
-
-    from termcurve import ApiError, Client
-
-    with Client(url, key) as client:
-        try:
-            yield client
-        except (httpx.TransportError, ApiError) as error:
-            raise InvalidInput(f"{client.http.base_url}: {error}") from error
+cli.add_typer(feed_commands, name="feeds")
 
 
 @cli.callback(invoke_without_command=True)
@@ -74,6 +39,9 @@ def serve(
     data_dir: DataDir = None,
     demo: Annotated[bool, typer.Option("--demo", help="Add simulated markets and curves.")] = False,
     workers: Annotated[int | None, typer.Option(help="Fitting processes to start: 2.")] = None,
+    feeds: Annotated[
+        str | None, typer.Option(help="Turn these on: `all`, or names with commas.")
+    ] = None,
 ) -> None:
     """Run the API, its workers and, unless TERMCURVE_DATABASE_URL is set, PostgreSQL."""
     from app.api import server
@@ -82,11 +50,12 @@ def serve(
     from app.services.running import keys, runtime
     from app.services.running.process import Services
 
-    settings = _settings(host=host, port=port, data_dir=data_dir, workers=workers)
+    settings = settings_from(host=host, port=port, data_dir=data_dir, workers=workers)
     logs.capture_libraries(settings.log_level)
+    wanted = feed_names((feeds or "").split(",")) if feeds else []
     with (
         server.reserve(settings.host, settings.port) as listener,
-        _migrated(settings, exclusive=True) as running,
+        migrated(settings, exclusive=True) as running,
     ):
         database = running.database
         if settings.bootstrap_key:
@@ -100,6 +69,7 @@ def serve(
         with runtime.supervised(running, settings):
             if demo:
                 simulated.load(database, wait=settings.workers > 0)
+            turn_on_at_start(database, wanted)
             name = f"[{settings.host}]" if ":" in settings.host else settings.host
             message = f"termcurve is at http://{name}:{listener.getsockname()[1]}"
             server.serve(
@@ -114,20 +84,22 @@ def worker(data_dir: DataDir = None) -> None:
     from app.services.running import runtime
     from app.services.running import worker as process
 
-    settings = _settings(data_dir=data_dir)
+    settings = settings_from(data_dir=data_dir)
     process.run(runtime.worker_url(settings), settings)
 
 
 @cli.command()
 def migrate(data_dir: DataDir = None) -> None:
     """Bring the database's schema up to date. `serve` does this too."""
-    with _migrated(_settings(data_dir=data_dir)):
+    with migrated(settings_from(data_dir=data_dir)):
         typer.echo("The schema is up to date.")
 
 
 @cli.command()
 def load(
-    paths: Annotated[list[Path], typer.Argument(exists=True, help="Files or folders.")],
+    paths: Annotated[
+        list[Path] | None, typer.Argument(exists=True, help="Files or folders.")
+    ] = None,
     market: Annotated[str | None, typer.Option(help="Load quotes into this market.")] = None,
     curve: Annotated[
         str | None, typer.Option(help="Load published curves; or names --preset's curve.")
@@ -149,6 +121,10 @@ def load(
     redefine: Annotated[
         bool, typer.Option("--redefine", help="Reset an existing curve to --preset.")
     ] = False,
+    watch: Annotated[
+        Path | None,
+        typer.Option(exists=True, file_okay=False, help="Keep loading what is put in this folder."),
+    ] = None,
 ) -> None:
     """Send files to a running service. Each date comes from the file, or else its name."""
     from app import loading
@@ -159,14 +135,18 @@ def load(
         or (market and curve and not preset)
     ):
         raise InvalidInput("Give --market for quotes, with --preset to fit them, or --curve alone.")
-    if not (files := loading.files_in(paths)):
+    if not ((files := loading.files_in(paths or [])) or watch):
         raise InvalidInput("There are no CSV, TSV, text, Excel or JSON files there.")
     params: dict[str, Any] = dict(each.partition("=")[::2] for each in option or [])
     target = loading.Target(
         market, curve, securities, {"date": date, "dry_run": dry_run or None} | params
     )
-    with _client(url, key) as client:
+    with connected(url, key) as client:
         well = loading.load(client, target, files, preset, wait=wait, redefine=redefine)
+        if watch:
+            from app.watching import follow
+
+            follow(client, target, watch, wait=wait)
     raise typer.Exit(0 if well else 1)
 
 
@@ -183,7 +163,7 @@ def withdraw(
     """Take back a curve, a market or a day. Earlier known_at moments still answer."""
     if bool(curve) == bool(market):
         raise InvalidInput("Give either --curve or --market.")
-    with _client(url, key) as client:
+    with connected(url, key) as client:
         done = (
             client.withdraw_curve(curve, date)
             if curve
@@ -204,7 +184,7 @@ def backup(file: Path, data_dir: DataDir = None) -> None:
     """Write everything stored to one file. The service may be running."""
     from app.services.running import backups, runtime
 
-    with runtime.opened(_settings(data_dir=data_dir), create=False) as running:
+    with runtime.opened(settings_from(data_dir=data_dir), create=False) as running:
         backups.backup(running.database, file)
     typer.echo(f"Wrote {file}.")
 
@@ -216,41 +196,9 @@ def restore(
     """Load a backup into an empty database, embedded or external."""
     from app.services.running import backups, runtime
 
-    with runtime.opened(_settings(data_dir=data_dir)) as running:
+    with runtime.opened(settings_from(data_dir=data_dir)) as running:
         backups.restore(running.database, file)
     typer.echo(f"Restored {file}.")
-
-
-@key_commands.command("create")
-def create_key(
-    name: str, scope: Literal["read", "write"] = "write", data_dir: DataDir = None
-) -> None:
-    """Print a new key, once. From now on every request needs a key."""
-    from app.services.running import keys
-
-    with _migrated(_settings(data_dir=data_dir)) as running:
-        typer.echo(keys.create(running.database, name, scope))
-
-
-@key_commands.command("list")
-def list_keys(data_dir: DataDir = None) -> None:
-    """Show each key's name, scope and state."""
-    from app.services.running import keys
-
-    with _migrated(_settings(data_dir=data_dir)) as running:
-        for key in keys.by_hash(running.database).values():
-            state = "revoked" if key.revoked_at else "in use"
-            typer.echo(f"{key.name}\t{key.scope}\t{key.created_at:%Y-%m-%d}\t{state}")
-
-
-@key_commands.command("revoke")
-def revoke_key(name: str, data_dir: DataDir = None) -> None:
-    """Refuse this key from the next request on."""
-    from app.services.running import keys
-
-    with _migrated(_settings(data_dir=data_dir)) as running:
-        keys.revoke(running.database, name)
-    typer.echo(f"Revoked {name}.")
 
 
 def _stop(number: int, _: object) -> None:
@@ -261,6 +209,11 @@ def _stop(number: int, _: object) -> None:
 
 
 def main() -> None:
+    # Typer has no option whose value may be left out, and a bare --feeds means all of them.
+    if "--feeds" in sys.argv:
+        after = sys.argv.index("--feeds") + 1
+        if (sys.argv[after:] or ["-"])[0].startswith("-"):
+            sys.argv.insert(after, "all")
     for each in (signal.SIGINT, signal.SIGTERM):
         signal.signal(each, _stop)
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup

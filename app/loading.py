@@ -150,8 +150,12 @@ def load(
     *,
     wait: bool,
     redefine: bool = False,
+    patient: bool = False,
 ) -> bool:
-    """Whether all went well. A refused file does not stop the others."""
+    """Whether all went well. A refused file does not stop the others.
+
+    A `patient` caller will try again, so an outage is raised and not reported as a refusal.
+    """
     console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
     jobs, well = [], True
     with Progress(
@@ -161,6 +165,8 @@ def load(
             try:
                 uploaded = _send(client, target, path)
             except ApiError as error:
+                if patient and error.status >= 500:
+                    raise
                 well = False
                 console.print(f"{path}: refused. {error.detail}")
                 for fault in error.errors[1:_SHOWN]:

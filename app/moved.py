@@ -57,6 +57,9 @@ MOVES = {
     "app.bonds.terms:DayCount": "termcurve.schemas.choices",
     "app.bonds.terms:Feature": "termcurve.schemas.choices",
     "app.bonds.terms:SecurityType": "termcurve.schemas.choices",
+    "app.cli:create_key": "app.commands.keys",
+    "app.cli:list_keys": "app.commands.keys",
+    "app.cli:revoke_key": "app.commands.keys",
     "app.curves.base:Compounding": "termcurve.schemas.choices",
     "app.curves.rates:ForwardKind": "termcurve.schemas.choices",
     "app.curves.wrappers:Tail": "termcurve.schemas.choices",
@@ -112,6 +115,7 @@ MOVES = {
     "app.services.submissions:MAX_REQUEST_BYTES": "termcurve.limits",
     "app.services.tables:MAX_WORKBOOK_CELLS": "termcurve.limits",
     "app.services.term_premia:MAX_MONTHS": "termcurve.limits:MAX_RESEARCH_MONTHS",
+    "app.services.uploads:upload_securities": "app.services.writing.securities",
     "app.services.uploads:MAX_QUOTES_A_DAY": "termcurve.limits",
 }
 

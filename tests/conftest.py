@@ -1,6 +1,7 @@
 import pytest
 from hypothesis import settings
 
+from tests.support.mirror import Mirror
 from tests.support.service import External, Process, Service
 from tests.support.shared import shared
 
@@ -66,3 +67,17 @@ def start(tmp_path):
         process.popen.terminate()
     for process in started:
         process.popen.wait(60)
+
+
+@pytest.fixture(scope="session")
+def publishers():
+    mirror = Mirror()
+    yield mirror
+    mirror.close()
+
+
+@pytest.fixture
+def mirror(publishers):
+    publishers.reset()
+    yield publishers
+    assert publishers.strays == []

@@ -18,6 +18,15 @@ REGISTRY = CollectorRegistry()
 ProcessCollector(registry=REGISTRY)
 FITS = Gauge("termcurve_fits", "Fits by status, over all processes", ["status"], registry=REGISTRY)
 DATABASE_UP = Gauge("termcurve_database_up", "Whether the database answers", registry=REGISTRY)
+FEED_OVERDUE = Gauge(
+    "termcurve_feed_overdue", "Whether a feed is on and late", ["feed"], registry=REGISTRY
+)
+FEED_FAILING = Gauge(
+    "termcurve_feed_failing",
+    "Whether a feed is on and its last run failed",
+    ["feed"],
+    registry=REGISTRY,
+)
 _SECONDS = Histogram(
     "termcurve_request_seconds",
     "Time to answer a request",

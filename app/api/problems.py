@@ -9,6 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from app.errors import Conflict, Fault, NotFound, TermcurveError, TooLarge, Unavailable
+from app.services import logs
 
 MEDIA_TYPE = "application/problem+json"
 _STATUSES = {NotFound: 404, Conflict: 409, TooLarge: 413, Unavailable: 503}
@@ -34,6 +35,8 @@ def problem(
 
 def from_error(error: TermcurveError) -> Response:
     status = next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 422)
+    if error.code in ("disk_full", "database_busy"):
+        logs.write("error", error.code, reason=error.detail)
     headers = {"Retry-After": "2"} if status == 503 else None
     return problem(status, error.code, error.detail, error.faults, headers)
 

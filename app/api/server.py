@@ -16,7 +16,7 @@ from app.api import openapi, problems
 from app.api.cache import Cache
 from app.api.gate import Gate
 from app.api.observe import Observe
-from app.api.routes import curves, markets, operations, rates, research, valuations
+from app.api.routes import curves, feeds, markets, operations, rates, research, valuations
 from app.errors import Conflict
 from app.services.running.process import Services
 from app.web import pages
@@ -48,7 +48,7 @@ def create_app(services: Services, ready: Callable[[], None] = lambda: None) -> 
     api.state.services = services
     api.openapi = partial(openapi.document, api)  # type: ignore[method-assign]
     problems.install(api)
-    for module in (rates, markets, curves, valuations, research, operations, pages):
+    for module in (rates, markets, curves, valuations, research, feeds, operations, pages):
         api.include_router(module.router)
     app: ASGIApp = Gate(Cache(api), services)
     if origins := services.settings.cors_origins:

@@ -4,6 +4,7 @@ import datetime as dt
 import logging
 import sys
 import traceback
+from contextlib import suppress
 from typing import Any
 
 import orjson
@@ -12,7 +13,8 @@ import orjson
 def write(level: str, event: str, **fields: Any) -> None:
     """Cheap enough for every request, which the logging module is not."""
     line = {"time": dt.datetime.now(dt.UTC), "level": level, "event": event, **fields}
-    sys.stderr.write(orjson.dumps(line, default=str, option=orjson.OPT_APPEND_NEWLINE).decode())
+    with suppress(OSError):  # the log may be on the disk that is full
+        sys.stderr.write(orjson.dumps(line, default=str, option=orjson.OPT_APPEND_NEWLINE).decode())
 
 
 def describe(error: BaseException) -> dict[str, Any]:

@@ -27,6 +27,8 @@ class Settings(BaseSettings):
     workers: int = Field(2, ge=0, le=64)
     cors_origins: Annotated[list[str], NoDecode] = []
     bootstrap_key: SecretStr | None = Field(None, min_length=24)
+    feed_mirror: str | None = Field(None, pattern=r"^https?://[^/?#]+[^?#]*$")
+    feed_timeout_seconds: float = Field(60, gt=0)
     stall_seconds: float = Field(10, ge=1)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 

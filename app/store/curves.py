@@ -21,6 +21,7 @@ _INDEX_FIELDS = [
         "warnings",
         "notes",
         "withdrawn",
+        "source_id",
     )
 ]
 
@@ -94,7 +95,14 @@ def newest_days(
         definitions.c.curve == curve, definitions.c.withdrawn
     )
     query = (
-        select(fields.id, fields.date, fields.digest, fields.failure, fields.withdrawn)
+        select(
+            fields.id,
+            fields.date,
+            fields.digest,
+            fields.failure,
+            fields.withdrawn,
+            fields.source_id,
+        )
         .ext(distinct_on(fields.date))
         .where(fields.curve == curve, fields.date.between(start, end))
         .where(fields.definition_id > last_withdrawal.scalar_subquery())

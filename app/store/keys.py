@@ -23,3 +23,8 @@ def revoke(connection: Connection, key_id: int) -> None:
     connection.execute(
         api_keys.update().where(api_keys.c.id == key_id).values(revoked_at=func.now())
     )
+
+
+def rename(connection: Connection, key_id: int, name: str, *, revoked: bool) -> None:
+    values = {"name": name, "revoked_at": func.now() if revoked else None}
+    connection.execute(api_keys.update().where(api_keys.c.id == key_id).values(values))

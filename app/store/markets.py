@@ -4,8 +4,8 @@ import datetime as dt
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, Select, func, select, text
-from sqlalchemy.dialects.postgresql import distinct_on, insert
+from sqlalchemy import ARRAY, Connection, Select, Text, cast, func, literal, select, text
+from sqlalchemy.dialects.postgresql import JSONB, distinct_on, insert
 
 from app.bonds.quotes import Plain
 from app.store.database import Record
@@ -92,6 +92,13 @@ def days(
         quote_days.c.date.between(start or dt.date.min, end or dt.date.max)
     )
     return {row.date: row for row in connection.execute(query) if not row.withdrawn}
+
+
+def days_quoting(connection: Connection, market: str, ids: list[str]) -> list[dt.date]:
+    last = _newest(market).subquery()
+    quoted = cast(quote_days.c.data["id"], JSONB).has_any(literal(ids, ARRAY(Text)))
+    query = select(last.c.date).join(quote_days, quote_days.c.id == last.c.id).where(quoted)
+    return list(connection.execute(query).scalars()) if ids else []
 
 
 def last_revisions(

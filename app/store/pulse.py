@@ -8,7 +8,7 @@ from typing import Any
 import psycopg
 
 from app.errors import Unavailable
-from app.store.database import AWAY
+from app.store.database import AWAY, UNPREPARED
 
 _TIMEOUT = 3.0
 _MIDNIGHT = "date_trunc('day', now(), 'UTC')"
@@ -59,7 +59,7 @@ class Pulse:
             try:
                 if connection is None:
                     connection = await psycopg.AsyncConnection.connect(
-                        self._conninfo, autocommit=True
+                        self._conninfo, autocommit=True, **UNPREPARED
                     )
                     self._connection = connection
                 row = await (await connection.execute(_READ, binary=True)).fetchone()

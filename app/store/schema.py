@@ -31,7 +31,7 @@ def current(connection: Connection) -> str | None:
 
 def migrate(connection: Connection, target: str | None = None) -> str:
     """In the caller's transaction, so all or nothing. A second one waits, then does nothing."""
-    lock(connection, "migration")
+    lock(connection, "migration", seconds=0)  # a long migration is still worth waiting for
     known, now = revisions(), current(connection)
     target = target or known[-1]
     for revision in filter(None, (now, target)):

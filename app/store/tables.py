@@ -84,6 +84,14 @@ definitions = _table(
     Index("definitions_by_curve", "curve", "id"),
 )
 
+# A file that a feed fetched. The digest is its bytes' SHA-256.
+sources = _table(
+    "sources",
+    Column("url", Text, nullable=False),
+    Column("fetched_at", _MOMENT, nullable=False),
+    Column("digest", Text, nullable=False),
+)
+
 # A fit, a failed fit, or a published curve. The digest is of everything that it was made from.
 curve_days = _table(
     "curve_days",
@@ -102,6 +110,7 @@ curve_days = _table(
     Column("notes", JSON(none_as_null=True)),  # the report's warnings, which answers repeat
     # The spec's error directions, apart because only bands need them. Format 0.1 has them in it.
     Column("directions", JSON(none_as_null=True)),
+    Column("source_id", BigInteger, ForeignKey("sources.id")),
     _withdrawn(),
     Index("curve_days_by_curve", "curve", "id"),
     Index("curve_days_by_date", "curve", "date", "id"),
@@ -117,7 +126,33 @@ long_averages = _table(
     Index("long_averages_by_curve", "curve", "id"),
 )
 
-jobs = _table("jobs", Column("created_at", _MOMENT, nullable=False))
+# A feed's run is a job of one item, whose progress is in steps.
+jobs = _table(
+    "jobs",
+    Column("created_at", _MOMENT, nullable=False),
+    Column("feed", Text),
+    Column("steps", Integer),
+    Column("steps_done", Integer),
+)
+
+# How each feed stands now. What it stored is in the tables above.
+feeds = Table(
+    "feeds",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("enabled", Boolean, nullable=False),
+    Column("target", Text, nullable=False),
+    Column("pointed", Boolean, nullable=False),  # someone named the target, so it may be theirs
+    Column("job_id", BigInteger),
+    Column("due_at", _MOMENT),
+    Column("quiet_until", _MOMENT),  # as the publisher asked
+    Column("last_success", _MOMENT),
+    Column("last_error_at", _MOMENT),
+    Column("last_error", Text),
+    Column("failures", Integer, nullable=False),
+    Column("newest_date", Date),
+    Column("memory", JSON, nullable=False),  # what saves fetching the same again
+)
 
 job_items = _table(
     "job_items",

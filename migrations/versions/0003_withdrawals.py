@@ -1,4 +1,4 @@
-"""Withdrawals, stored 25-year averages, and each fit's warnings beside it."""
+"""Withdrawals, stored 25-year averages, feeds, and each fit's warnings beside it."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -53,12 +53,45 @@ def upgrade() -> None:
         sa.Column("rates_pct", sa.JSON),
     )
     op.create_index("long_averages_by_curve", "long_averages", ["curve", "id"])
+    _feeds()
+
+
+def _feeds() -> None:
+    op.create_table(
+        "sources",
+        _id(),
+        sa.Column("url", sa.Text, nullable=False),
+        sa.Column("fetched_at", MOMENT, nullable=False),
+        sa.Column("digest", sa.Text, nullable=False),
+    )
+    op.add_column("curve_days", sa.Column("source_id", sa.BigInteger, sa.ForeignKey("sources.id")))
+    op.add_column("jobs", sa.Column("feed", sa.Text))
+    op.add_column("jobs", sa.Column("steps", sa.Integer))
+    op.add_column("jobs", sa.Column("steps_done", sa.Integer))
+    op.create_table(
+        "feeds",
+        sa.Column("name", sa.Text, primary_key=True),
+        sa.Column("enabled", sa.Boolean, nullable=False),
+        sa.Column("target", sa.Text, nullable=False),
+        sa.Column("pointed", sa.Boolean, nullable=False),
+        sa.Column("job_id", sa.BigInteger),
+        sa.Column("due_at", MOMENT),
+        sa.Column("quiet_until", MOMENT),
+        sa.Column("last_success", MOMENT),
+        sa.Column("last_error_at", MOMENT),
+        sa.Column("last_error", sa.Text),
+        sa.Column("failures", sa.Integer, nullable=False),
+        sa.Column("newest_date", sa.Date),
+        sa.Column("memory", sa.JSON, nullable=False),
+    )
 
 
 def downgrade() -> None:
     """For an empty database, into which an older backup is about to be loaded."""
     op.add_column("markets", sa.Column("simulated", sa.Boolean, nullable=False))
-    op.execute("DROP TABLE long_averages, market_states")
+    op.drop_column("curve_days", "source_id")
+    op.execute("ALTER TABLE jobs DROP feed, DROP steps, DROP steps_done")
+    op.execute("DROP TABLE feeds, sources, long_averages, market_states")
     op.drop_column("curve_days", "notes")
     op.drop_column("curve_days", "directions")
     for table in WITHDRAWABLE:

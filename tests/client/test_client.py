@@ -6,8 +6,9 @@ import pytest
 
 from termcurve import ApiError, Client, JobFailed
 from tests.support.markets import treasury_day, true_spot
+from tests.support.pages import as_csv
 from tests.support.saving import text
-from tests.support.service import command, unique
+from tests.support.service import Process, command, unique
 
 DAY = dt.date(2024, 3, 5)
 
@@ -59,3 +60,25 @@ def test_load_takes_dates_from_names_and_reports_what_it_refused(demo, api, tmp_
         "2024-03-05",
         "2024-03-06",
     ]
+
+
+def test_a_watched_folder_loads_whole_files_and_outlives_a_bad_one(demo, api, tmp_path):
+    name, folder = unique(), tmp_path / "drop"
+    folder.mkdir()
+    watcher = Process(
+        tmp_path, "load", "--watch", folder, "--market", name, "--preset", "gsw", url=demo.url
+    )
+    try:
+        watcher.said("Watching")
+        content = as_csv(treasury_day(DAY))
+        with (folder / "slow.csv").open("w") as file:
+            file.write(content[: content.index("\n", len(content) // 2)])
+            file.flush()
+            (folder / "bad.csv").write_text("no,quotes\nhere,at all")
+            watcher.said("bad.csv: refused")
+            api.refused("GET", f"/v1/markets/{name}/quotes", 404)
+            file.write(content[content.index("\n", len(content) // 2) :])
+        watcher.said("1 of 1 fits succeeded")
+    finally:
+        watcher.stop()
+    assert api.read(f"/v1/markets/{name}/quotes")["total"] == 24

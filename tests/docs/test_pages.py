@@ -11,7 +11,6 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-import xlwt
 
 from tests.support.service import environment
 from tests.support.shared import ROOT, shared
@@ -98,35 +97,17 @@ def test_the_readme_discounts_a_cash_flow(demo, tmp_path):
     assert answer["warnings"] == []
 
 
-def save_as_treasury_does(rates, path):
-    book = xlwt.Workbook()
-    sheet = book.add_sheet("Sheet1")
-    sheet.write(0, 0, "The Treasury High Quality Market (HQM) Corporate Bond Yield Curve")
-    sheet.write(1, 0, "Monthly Average Spot Rates, Percent")
-    sheet.write(4, 0, "Maturity")
-    for row, maturity in enumerate(rates.columns, 6):
-        sheet.write(row, 0, float(maturity))
-    for column, (month, spots) in enumerate(rates.iterrows(), 2):
-        if month.month == 1:
-            sheet.write(3, column, str(month.year))
-        sheet.write(4, column, f"{month:%b}")
-        for row, spot in enumerate(spots, 6):
-            sheet.write(row, column, spot)
-    book.save(path)
-
-
-def test_the_actuarys_guide(demo, tmp_path):
+def test_the_actuarys_guide(start, mirror, tmp_path):
     rates = pd.read_csv(
         shared("data/curves/hqm-monthly-1984-2023.csv"), index_col=0, parse_dates=True
     )
-    (tmp_path / "hqm").mkdir()
-    for number, years in rates.groupby((rates.index.year - 1984) // 5):
-        save_as_treasury_does(years, tmp_path / f"hqm/{number}.xls")
+    service = start(**mirror.settings())
     qx = json.loads(shared("data/pension/417e-2024-unisex.json").read_text())["qx"]
     pd.Series(qx, name="qx").to_csv(tmp_path / "mortality.csv", index_label="age")
 
-    _, funding, lump_sum, accounting = follow(ROOT / "docs/actuary.md", demo, tmp_path)
+    _, funding, lump_sum, accounting = follow(ROOT / "docs/actuary.md", service, tmp_path)
 
+    assert ["overdue" in each for each in funding["warnings"]] == [True]  # the mirror ends in 2023
     payments = {0: 1e6, 6: 1.2e6, 21: 1.1e6, 41: 4e5}
     growth = dict(zip(payments, (1.0475, 1.0487, 1.0559, 1.0559), strict=True))
     assert funding["present_value"] == pytest.approx(

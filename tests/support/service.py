@@ -27,6 +27,11 @@ def unique(prefix="t"):
 def environment(**settings):
     clean = {k: v for k, v in os.environ.items() if not k.startswith("TERMCURVE_")}
     clean.pop("PYTHONDONTWRITEBYTECODE", None)  # it would slow every start
+    # A feed goes nowhere unless a test gives it a mirror, and no proxy carries it elsewhere.
+    clean = {k: v for k, v in clean.items() if not k.lower().endswith("_proxy")}
+    if proxy := settings.pop("proxy", None):  # which shows any attempt to pass the mirror by
+        clean |= {"HTTPS_PROXY": proxy, "HTTP_PROXY": proxy, "NO_PROXY": "127.0.0.1"}
+    settings = {"feed_mirror": "http://127.0.0.1:9"} | settings
     return clean | {f"TERMCURVE_{name.upper()}": str(value) for name, value in settings.items()}
 
 

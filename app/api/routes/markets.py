@@ -8,7 +8,7 @@ from app.api.openapi import described
 from app.api.submissions import Submission
 from app.services.reading import markets
 from app.services.research import real_rates
-from app.services.writing import quotes, withdrawals
+from app.services.writing import quotes, securities, withdrawals
 from termcurve.schemas import uploads as shapes
 from termcurve.schemas.common import NoQuery, Paged
 from termcurve.schemas.research import TrustFundQuery, TrustFundRate
@@ -47,7 +47,9 @@ async def post_securities(request: Request, market: NewName) -> Response:
 
     def work(submission: Submission) -> Response:
         source, options = submissions.upload(submission, "securities", shapes.SecuritiesUpload)
-        return answer(quotes.upload_securities(services(request).database, market, source, options))
+        return answer(
+            securities.upload_securities(services(request).database, market, source, options)
+        )
 
     return await posted(request, work)
 

@@ -10,9 +10,10 @@ from starlette.concurrency import run_in_threadpool
 
 from app import __version__
 from app.api.exchange import Id, answer, query, services
-from app.api.observe import DATABASE_UP, FITS, REGISTRY
+from app.api.observe import DATABASE_UP, FEED_FAILING, FEED_OVERDUE, FITS, REGISTRY
 from app.api.openapi import described
 from app.errors import Unavailable
+from app.services.feeds import switches
 from app.services.jobs import queue
 from termcurve.schemas.common import Health, NoQuery
 from termcurve.schemas.uploads import Job, JobQuery
@@ -40,6 +41,9 @@ def metrics(request: Request) -> Response:
     if request.scope["visit"].clock:
         with suppress(Unavailable):
             totals = queue.totals(services(request).database)
+            for feed in switches.list_feeds(services(request).database).feeds:
+                FEED_OVERDUE.labels(feed.feed).set(feed.overdue)
+                FEED_FAILING.labels(feed.feed).set(feed.enabled and bool(feed.last_error))
     DATABASE_UP.set(totals is not None)
     if totals is not None:
         for status in ("queued", "running", "succeeded", "failed"):

@@ -13,6 +13,7 @@ import numpy as np
 from app.bonds.dates import NO_DATE, Floats, Ints, day_number, join, split, to_date
 from app.curves.points import bootstrappable
 from app.curves.stored import CurveSpec
+from app.curves.svensson import Svensson
 from app.errors import InvalidInput, Unrecognised, invalid
 from app.files import sizes
 from app.files.evidence import Claim, record
@@ -119,6 +120,29 @@ def _range(table: Table, options: PublishedOptions) -> tuple[Floats, Floats, boo
     return np.where(np.isinf(starts), shortest, starts), np.where(ends > 0, ends, longest), real
 
 
+@np.errstate(all="ignore")
+def _check_against_rates(table: Table, values: Floats) -> None:
+    """The Fed gives rates beside its parameters, which shows a line that was cut or altered."""
+    for index in table.others():
+        if (
+            found := re.fullmatch(r"(?:sven|tips)y(05|20)", key(table.header.cells[index]))
+        ) is None:
+            continue
+        column = table.column(index)
+        given = np.where(
+            np.isnan(column.plain),
+            [v if type(v) is float else np.nan for v in column.values],
+            column.plain,
+        )[column.codes]
+        ours = 100 * Svensson(*values.T).spot(np.full(len(values), float(found[1])))
+        if (wrong := table.sound() & (np.abs(ours - given) > 0.05)).any():
+            table.warnings.append(
+                f"In {wrong.sum()} rows, such as row {table.rows[wrong][0]}, the parameters do not "
+                f"give the rate in {table.label(index)}. The parameters were used."
+            )
+            return
+
+
 def _parameters(
     table: Table, options: PublishedOptions, today: dt.date, usual: Frequency | None
 ) -> tuple[Published, Account]:
@@ -138,6 +162,7 @@ def _parameters(
     starts, ends, real = _range(table, options)
     days = table.dates("date", today.year - 98)
     values = np.column_stack([*betas, tau1, np.where(tau2 > 0, tau2, tau1)])
+    _check_against_rates(table, values)
     seen: dict[int, int] = {}
     first = np.array(
         [

@@ -335,6 +335,8 @@ class Rows:
         unread = (i for i in range(len(self.grid.columns)) if i not in self._used)
         self.layout.ignored_columns = [self.label(i) for i in unread if self.filled(i).any()]
         self._warn_of_unread()
+        firsts = (next((c for c in row if isinstance(c, str)), "") for row in self.titles()[:3])
+        self.layout.titles = [title[:200] for title in firsts if title]
         self.layout.table = " / ".join(self.grid.picker.picked) or self.layout.table
         count = int((~self.active & ~self._elsewhere).sum())
         return Account(

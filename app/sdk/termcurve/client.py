@@ -15,9 +15,10 @@ from pydantic import BaseModel, ValidationError
 from termcurve.schemas.common import Problem
 from termcurve.schemas.comparisons import Comparison
 from termcurve.schemas.definitions import Defined, Definition
+from termcurve.schemas.feeds import Feed, Feeds
 from termcurve.schemas.liabilities import Annuity, Liability
 from termcurve.schemas.lookups import FitReport, History, Lookup, SegmentRates, StoredAverages
-from termcurve.schemas.uploads import Job, Uploaded, Withdrawn
+from termcurve.schemas.uploads import Job, Started, Uploaded, Withdrawn
 
 Model = TypeVar("Model", bound=BaseModel)
 Table = str | Path | bytes | Sequence[Mapping[str, Any]]  # a file's path, its content, or rows
@@ -36,7 +37,8 @@ class ApiError(Exception):
 class JobFailed(Exception):
     def __init__(self, job: Job) -> None:
         first = job.failures[0]
-        super().__init__(f"{job.failed} of {job.total} fits failed. {first.date}: {first.reason}")
+        fits = f"{job.failed} of {job.total} fits failed. {first.date}"
+        super().__init__(f"{f'The feed {job.feed} failed' if job.feed else fits}: {first.reason}")
         self.job = job
 
 
@@ -189,6 +191,24 @@ class Client:
         return self._call(
             StoredAverages, "PUT", path, json={"average_25y_pct": list(average_25y_pct)}
         )
+
+    def feeds(self) -> list[Feed]:
+        return self._call(Feeds, "GET", "/v1/feeds").feeds
+
+    def set_feed(
+        self, feed: str, enabled: bool = True, *, wait: bool = True, **fields: Any
+    ) -> Feed:
+        """The answer is of the moment before its first load."""
+        found = self._call(Feed, "PUT", _path("feeds", feed), json=fields | {"enabled": enabled})
+        if wait and enabled and found.job:
+            self.wait(found.job)
+        return found
+
+    def run_feed(self, feed: str, *, wait: bool = True, **params: Any) -> Started:
+        started = self._call(Started, "POST", _path("feeds", feed, "/runs"), params)
+        if wait and started.job:
+            self.wait(started.job)
+        return started
 
     def _look_up(
         self, curve: str, measure: str, maturity: Maturities, params: dict[str, Any]

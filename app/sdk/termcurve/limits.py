@@ -26,6 +26,8 @@ MAX_ROWS = 2_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 40_000_000
 MAX_LINE = 1_000_000
+MAX_FEED_BYTES = 64 * 2**20  # of one file that a feed fetches
+MAX_FEED_PAGES = 400
 
 # What is stored
 MAX_QUOTES_A_DAY = 100_000

@@ -29,6 +29,7 @@ class _Inputs:
     security_set: int | None
     days: dict[dt.date, Record]
     published: dict[dt.date, Record]
+    terms_digest: str = ""
 
     def ids(self, date: dt.date) -> dict[str, int | None]:
         return {
@@ -36,6 +37,10 @@ class _Inputs:
             "quote_day_id": self.days[date].id if date in self.days else None,
             "security_set_id": self.security_set,
         }
+
+    def marks(self, date: dt.date) -> tuple[object, ...]:
+        day = self.days.get(date)
+        return self.ids(date), self.definition.digest, self.terms_digest, day and day.digest
 
 
 def _inputs(connection: Connection, items: Sequence[Record]) -> _Inputs:
@@ -47,33 +52,45 @@ def _inputs(connection: Connection, items: Sequence[Record]) -> _Inputs:
     terms = markets.security_set(connection, definition.market)
     days = markets.days(connection, definition.market, start, end)
     published = curves.newest_days(connection, curve, start, end)
-    return _Inputs(definition, terms.id if terms else None, days, published)
+    return _Inputs(
+        definition, terms.id if terms else None, days, published, terms.digest if terms else ""
+    )
 
 
 @lru_cache(maxsize=4)
-def _securities(database: Database, set_id: int | None) -> Quotes:
+def _securities(database: Database, set_id: int | None, terms_digest: str) -> Quotes:
+    """The digest is in the key because a restored database gives old ids to new rows."""
     with database.transaction() as connection:
         return Quotes.from_plain(markets.securities(connection, set_id))
 
 
-def run(database: Database, ids: list[int]) -> None:
-    """After a crash the days go one by one, so that only the one at fault is given up."""
+def run(database: Database, ids: list[int], counted: set[int] | None = None) -> None:
+    """After a crash the days go one by one, so that only the one at fault is given up.
+
+    An attempt is counted once for each delivery. `counted` carries that across an outage.
+    """
+    counted = set() if counted is None else counted
     with database.transaction() as connection:
         items = jobs.pending(connection, ids)
-    batches = [[item] for item in items] if any(item.attempts for item in items) else [list(items)]
-    for batch in filter(None, batches):
+    crashes = {item.id: item.attempts - (item.id in counted) for item in items}
+    for batch in filter(
+        None, [[item] for item in items] if any(crashes.values()) else [list(items)]
+    ):
         with database.transaction() as connection:
-            jobs.start(connection, [item.id for item in batch])
+            jobs.start(connection, [item.id for item in batch if item.id not in counted])
+        counted.update(item.id for item in batch)
         while batch:
-            batch = _fit_and_publish(database, batch)
+            batch = _fit_and_publish(database, batch, crashes[batch[0].id] >= MAX_ATTEMPTS)
 
 
-def _fit_and_publish(database: Database, items: list[Record]) -> list[Record]:
+def _fit_and_publish(database: Database, items: list[Record], given_up: bool) -> list[Record]:
     """Gives back the items whose inputs changed meanwhile, to be fitted again."""
     with database.transaction() as connection:
         before = _inputs(connection, items)
     results = {
-        item.id: _result(database, item, before) for item in items if item.date in before.days
+        item.id: _result(database, item, before, given_up)
+        for item in items
+        if item.date in before.days
     }
     with database.transaction() as connection:
         hold_clock(connection)
@@ -81,7 +98,7 @@ def _fit_and_publish(database: Database, items: list[Record]) -> list[Record]:
         failures: dict[int, str | None] = {}
         for item in items:
             result, newest = results.get(item.id), now.published.get(item.date)
-            if now.ids(item.date) != before.ids(item.date):
+            if now.marks(item.date) != before.marks(item.date):
                 again.append(item)
             elif result is None:  # the curve or the day was withdrawn, or the curve has moved
                 failures[item.id] = None
@@ -98,14 +115,17 @@ def _fit_and_publish(database: Database, items: list[Record]) -> list[Record]:
     return again
 
 
-def _result(database: Database, item: Record, inputs: _Inputs) -> dict[str, Any]:
+def _result(database: Database, item: Record, inputs: _Inputs, given_up: bool) -> dict[str, Any]:
     """A row of `curve_days`. It is empty but for its digest if these inputs were fitted last."""
     row: dict[str, Any] = {"spec": None, "report": None, "failure": None, "warnings": 0}
     row |= {"notes": None, "directions": None}
     row |= {"method_version": METHOD_VERSION, "digest": f"unfinished {item.id}"}
-    if item.attempts >= MAX_ATTEMPTS:
+    if given_up:
         return row | {"failure": _CRASHED}
-    day, securities = inputs.days[item.date], _securities(database, inputs.security_set)
+    day, securities = (
+        inputs.days[item.date],
+        _securities(database, inputs.security_set, inputs.terms_digest),
+    )
     with database.transaction() as connection:
         quotes = Quotes.from_plain(markets.quotes(connection, day.id)).filled_from(securities)
     fingerprint = digest([METHOD_VERSION, inputs.definition.digest, quotes.to_plain()])

@@ -3,7 +3,6 @@
 import datetime as dt
 from collections.abc import Iterable
 from itertools import groupby
-from typing import Any
 
 import procrastinate
 from sqlalchemy import Connection
@@ -15,8 +14,9 @@ from termcurve import limits
 from termcurve.schemas.uploads import Failure, Job
 
 TASK = "fit"
+FEED_TASK = "feed"
 CHUNK = 25
-_URGENT, _NEWEST, _BACKFILL = 2, 1, 0
+_FEED_PRIORITY = 10**6
 
 _deferrer = procrastinate.App(connector=procrastinate.SyncPsycopgConnector())
 
@@ -37,24 +37,34 @@ def enqueue(connection: Connection, curves: Iterable[str], dates: Iterable[dt.da
 
 
 def defer(connection: Connection, job: int | None) -> None:
-    """Short chunks at low priority, so that a backfill delays today's fit by one chunk at most."""
-    for _, group in groupby(jobs.pending_of(connection, job), lambda item: item.curve):
-        ids = [item.id for item in group]
-        first, *rest = (ids[start : start + CHUNK] for start in range(0, len(ids), CHUNK))
-        for priority, chunks in ((_NEWEST if rest else _URGENT, [first]), (_BACKFILL, rest)):
-            if chunks:
-                task = _deferrer.configure_task(
-                    TASK, priority=priority, connection=driver(connection)
-                )
-                arguments: list[dict[str, Any]] = [{"items": chunk} for chunk in chunks]
-                task.batch_defer(*arguments)
+    """Later dates go first, in short chunks, so history delays today's fit by one chunk at most."""
+    fits = (item for item in jobs.pending_of(connection, job) if not item.feed)
+    for _, group in groupby(fits, lambda item: item.curve):
+        items = list(group)
+        chunks = (items[start : start + CHUNK] for start in range(0, len(items), CHUNK))
+        queued = [
+            _deferrer.configure_task(TASK, priority=chunk[0].date.toordinal()).make_new_job(
+                items=[item.id for item in chunk]
+            )
+            for chunk in chunks
+        ]
+        _deferrer.job_manager.batch_defer_jobs(queued, connection=driver(connection))
+
+
+def defer_run(connection: Connection, job: int, host: str) -> None:
+    """The queue runs one job of a lock at a time, so a host hears from one worker at a time."""
+    task = _deferrer.configure_task(
+        FEED_TASK, priority=_FEED_PRIORITY, lock=host, connection=driver(connection)
+    )
+    task.defer(job=job)
 
 
 def progress(database: Database, job: int) -> Job:
     with database.transaction() as connection:
         counts = jobs.counts(connection, job)
+        record = jobs.find(connection, job)
         failed = jobs.failures(connection, job, 1000) if counts.get("failed") else []
-    if not counts:
+    if not (counts and record):
         raise NotFound(f"There is no job {job}.")
     total, done = sum(counts.values()), counts.get("succeeded", 0) + counts.get("failed", 0)
     return Job(
@@ -66,8 +76,9 @@ def progress(database: Database, job: int) -> Job:
         else "failed"
         if failed
         else "succeeded",
-        total=total,
-        done=done,
+        feed=record.feed,
+        total=record.steps or total,
+        done=record.steps_done if record.feed and not done else record.steps or done,
         failed=counts.get("failed", 0),
         failures=[Failure(curve=item.curve, date=item.date, reason=item.reason) for item in failed],
     )

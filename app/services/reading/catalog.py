@@ -17,9 +17,9 @@ from app.curves.base import Curve
 from app.curves.stored import CurveSpec
 from app.errors import NotFound
 from app.services.reading.vintage import Vintage
-from app.store import curves, markets
+from app.store import curves, feeds, markets
 from app.store.database import Database, Record, read_clock
-from termcurve.schemas.common import NAME_PATTERN
+from termcurve.schemas.common import NAME_PATTERN, Source
 from termcurve.schemas.definitions import Kind
 
 _KEPT_CURVES = 10_000
@@ -51,6 +51,7 @@ class Revision(NamedTuple):
     warnings: int
     notes: tuple[str, ...] = ()  # those warnings
     withdrawn: bool = False
+    source: Source | None = None
 
 
 class Built(NamedTuple):
@@ -117,6 +118,7 @@ class Catalog:
         with self.database.transaction() as connection:
             definitions = curves.definitions_until(connection, name, clock)
             added = curves.days_after(connection, name, old.last_id, clock)
+            fetched = feeds.sources_among(connection, {row.source_id for row in added} - {None})
             averages = curves.averages_until(connection, name, clock)
             used = {each.market for each in definitions if each.market}
             states = {market: markets.states(connection, market, clock) for market in used}
@@ -136,6 +138,10 @@ class Catalog:
         if not added:
             return Index(clock, versions, old.revisions, old.dates, old.last_id, states, averages)
         revisions = dict(old.revisions)  # other threads may be reading the old one
+        sources = {
+            s.id: Source(url=s.url, fetched_at=s.fetched_at.astimezone(dt.UTC), digest=s.digest)
+            for s in fetched
+        }
         for row in added:
             known_at = row.known_at.astimezone(dt.UTC)
             notes = tuple(map(sys.intern, row.notes or ()))
@@ -148,6 +154,7 @@ class Catalog:
                 row.warnings,
                 notes,
                 row.withdrawn,
+                sources.get(row.source_id),
             )
             revisions[row.date] = (*revisions.get(row.date, ()), revision)
         return Index(clock, versions, revisions, sorted(revisions), added[-1].id, states, averages)

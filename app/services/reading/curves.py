@@ -38,6 +38,8 @@ def _summary(view: View, name: str) -> dict[str, Any]:
     return fields | {
         "frequency": series.frequency,
         "simulated": series.simulated,
+        "real": series.real,
+        "feed": version.body.get("feed"),
         "first_date": first and first.date,
         "last_date": last and last.date,
     }

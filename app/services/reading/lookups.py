@@ -22,7 +22,7 @@ from app.services.reading.selector import (
     selected_before,
     warnings_of,
 )
-from app.services.reading.series import assemble, open_series, stored_ids
+from app.services.reading.series import assemble, open_series, sources_of, stored_ids
 from termcurve import limits
 from termcurve.schemas.common import month_number
 from termcurve.schemas.lookups import DiscountQuery, ForwardQuery, History, HistoryQuery, Lookup
@@ -202,5 +202,10 @@ def history(view: View, name: str, query: HistoryQuery) -> History:
     return History.model_validate(
         query.model_dump(include={"measure", "compounding", "average"})
         | {"curve": name, "maturities": query.maturity, "known_at": series.view.stamp, "rows": rows}
-        | {"simulated": series.simulated, "warnings": warnings, "next": path}
+        | {
+            "simulated": series.simulated,
+            "sources": sources_of(days),
+            "warnings": warnings,
+            "next": path,
+        }
     )

@@ -60,6 +60,12 @@ def by_id(view: View, fit_id: int, table: str, known_at: dt.datetime | None = No
             "date": row.date,
             "known_at": row.known_at.astimezone(dt.UTC),
             "simulated": index.simulated(version, row.known_at, view),
+            "sources": [
+                each.source
+                for each in index.revisions[row.date]
+                if each.id == row.id and each.source
+            ]
+            or None,
             "status": "failed" if row.failure else "succeeded" if row.report else "published",
             "failure": row.failure,
             "method_version": row.method_version,

@@ -12,7 +12,7 @@ from app.errors import NotFound
 from app.pension import long_averages, segments
 from app.services.reading.catalog import View
 from app.services.reading.selector import Windows, require_affordable, require_day, warnings_of
-from app.services.reading.series import assemble, open_series
+from app.services.reading.series import assemble, open_series, sources_of
 from termcurve.schemas.choices import AverageSource
 from termcurve.schemas.common import month_number, month_text
 from termcurve.schemas.lookups import (
@@ -148,6 +148,8 @@ class Segments:
             "curve": series.name,
             "known_at": self.known_at,
             "simulated": series.simulated,
+            "sources": sources_of(filter(None, map(self._windows.monthly, sorted(self._used)))),
+            "real": series.real,
             "warnings": self.warnings(),
         }
 

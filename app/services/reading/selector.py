@@ -12,7 +12,17 @@ from app.curves.base import Curve
 from app.errors import InvalidInput, NotFound, TooLarge, invalid
 from app.services.reading.catalog import View
 from app.services.reading.cautions import EVERYWHERE, Reach, fit_warnings
-from app.services.reading.series import Day, Mix, Recipe, Series, assemble, open_series, stored_ids
+from app.services.reading.series import (
+    STALE_DAYS,
+    Day,
+    Mix,
+    Recipe,
+    Series,
+    assemble,
+    open_series,
+    sources_of,
+    stored_ids,
+)
 from termcurve import limits
 from termcurve.schemas.common import month_number, month_start, month_text
 from termcurve.schemas.lookups import Selector, When
@@ -43,6 +53,7 @@ class Window:
             tuple(dict.fromkeys(warning for day in self.days for warning in day.warnings))[:10],
             any(day.flagged for day in self.days),
             tuple(note for day in self.days for note in day.notes),
+            tuple(sources_of(self.days) or ()),
         )
 
 
@@ -163,6 +174,7 @@ class Selection:
             "missing": len(self.window.missing),
             "missing_dates": list(self.window.missing[:100]),
             "simulated": self.series.simulated,
+            "sources": sources_of([self.day]),
         }
 
     def warnings(self, reach: Reach = EVERYWHERE) -> list[str]:
@@ -171,6 +183,7 @@ class Selection:
 
 def warnings_of(series: Series, days: Sequence[Day], reach: Reach = EVERYWHERE) -> list[str]:
     warnings = list(dict.fromkeys(warning for day in days for warning in day.warnings))[:10]
+    warnings += series.lateness
     return warnings + fit_warnings((note for day in days for note in day.notes), reach)
 
 
@@ -187,7 +200,9 @@ def require_day(series: Series, date: dt.date | None) -> Day:
     if day := series.latest(date):
         return day
     first, last = next(series.days(), None), series.latest()
-    span = {"monthly": "a month", "quarterly": "a quarter"}.get(series.frequency, "7 days")
+    span = {"monthly": "a month", "quarterly": "a quarter"}.get(
+        series.frequency, f"{max(series.lag_days, STALE_DAYS)} days"
+    )
     message = f"'{series.name}' has no curve yet."
     if first and last:
         message = (

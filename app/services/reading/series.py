@@ -6,7 +6,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple, get_args
+from typing import Any, NamedTuple, get_args
 
 from app.bonds.calendar import business_days_between
 from app.bonds.dates import day_number, month_end
@@ -17,6 +17,7 @@ from app.services.reading.catalog import Index, Revision, Version, View
 from app.services.reading.vintage import Vintage
 from termcurve import limits
 from termcurve.schemas.choices import Frequency
+from termcurve.schemas.common import Source
 from termcurve.schemas.definitions import Blend, Spread
 
 STALE_DAYS = 7
@@ -51,6 +52,14 @@ class Day(NamedTuple):
     warnings: tuple[str, ...] = ()
     flagged: bool = False  # its fit has warnings of its own
     notes: tuple[Note, ...] = ()
+    sources: tuple[Source, ...] = ()
+
+
+def sources_of(days: Iterable[Day]) -> list[Source] | None:
+    # The catalog gives all the days of one file the same object.
+    return (
+        list({id(source): source for day in days for source in day.sources}.values())[-20:] or None
+    )
 
 
 def period_end(date: dt.date, frequency: Frequency, later: int = 0) -> dt.date:
@@ -92,6 +101,9 @@ class Series(ABC):
     version: Version
     frequency: Frequency
     simulated: bool
+    real: bool | None = None
+    lateness: tuple[str, ...] = ()  # warnings of the feeds behind it that are on and overdue
+    lag_days: int = 0  # how old its publisher's newest curve can be
     dates: list[dt.date]  # in order; those that may have a curve
 
     @abstractmethod
@@ -114,10 +126,13 @@ class Series(ABC):
         return filter(None, map(self.day, self.dates_between(start, end)))
 
     def earliest_for(self, date: dt.date) -> dt.date:
-        """The oldest curve that the frequency explains on this date."""
-        if self.frequency != "daily":
-            return period_end(date, self.frequency, -1)
-        return date - dt.timedelta(STALE_DAYS)
+        """The oldest curve that the frequency, or its publisher's lag, explains on this date."""
+        usual = (
+            date - dt.timedelta(STALE_DAYS)
+            if self.frequency == "daily"
+            else period_end(date, self.frequency, -1)
+        )
+        return min(usual, date - dt.timedelta(self.lag_days))
 
     def long_average(self, plan_year: int) -> list[float] | None:
         """The 25-year averages that an operator has stored."""
@@ -140,6 +155,15 @@ class Series(ABC):
                 break
             day = self.day(candidate)
             if day and ((date and not since) or self.view.has_come(candidate)):
+                if (
+                    date
+                    and not since
+                    and self.frequency == "daily"
+                    and (date - candidate).days > STALE_DAYS
+                ):
+                    passed["old"] = (
+                        f"The last curve of '{self.name}' up to {date} is of {candidate}."
+                    )
                 return day._replace(warnings=(*day.warnings, *passed.values())) if passed else day
             if day and self.version.kind != "blend":
                 passed["future"] = (
@@ -157,6 +181,13 @@ def _in_future(name: str, date: dt.date) -> str:
     return f"The curve of '{name}' for {date} is dated in the future."
 
 
+def _is_real(body: Mapping[str, Any]) -> bool | None:
+    if "method" not in body:
+        return body.get("real")
+    kinds = {kind == "tips" for kind in body["method"]["rules"]["types"]}
+    return kinds.pop() if len(kinds) == 1 else None
+
+
 class Stored(Series):
     def __init__(
         self,
@@ -172,6 +203,7 @@ class Stored(Series):
         if view:
             self.view = view
         self.frequency = version.body.get("frequency", "daily")
+        self.lag_days, self.real = version.body.get("lag_days", 0), _is_real(version.body)
         self.simulated = index.simulated(version, known_at, self._vintage)
         # What came before a withdrawal, or from another market, was another curve of this name.
         self._own: dict[int, bool] = {}  # by definition: whether it is the same as the present one
@@ -179,7 +211,13 @@ class Stored(Series):
             if each.id <= version.id and each.withdrawn:
                 self._own.clear()
             elif each.id <= version.id and each.market == version.market:
-                self._own[each.id] = each.digest == version.digest
+                self._own[each.id] = each.digest == version.digest or not version.market
+        newest = self.latest() if view and version.body.get("live") else None
+        if newest and self._vintage.has_come(newest.date + dt.timedelta(self.lag_days + 1)):
+            self.lateness = (
+                f"The feed {version.body['feed']} is overdue: the newest curve of '{name}' is of "
+                f"{newest.date}. /v1/feeds says why.",
+            )
 
     def revisions(self, date: dt.date) -> list[Revision]:
         """Those since the day was last withdrawn."""
@@ -213,7 +251,15 @@ class Stored(Series):
             warnings += (_in_future(self.name, date),)
         notes = (Note(self.name, date, used.notes),) if used.notes else ()
         known_at = max(newest.known_at, self.version.known_at)
-        return Day(date, known_at, used.id, warnings, bool(notes), notes)
+        return Day(
+            date,
+            known_at,
+            used.id,
+            warnings,
+            bool(notes),
+            notes,
+            (used.source,) if used.source else (),
+        )
 
 
 class Blended(Series):
@@ -229,6 +275,11 @@ class Blended(Series):
             months = {(date.year, date.month): date for date in leader.dates}
             self.dates = [month_end(date) for date in months.values()]
         self.simulated = any(part.simulated for part in parts)
+        self.lateness = tuple(warning for part in parts for warning in part.lateness)
+        self.lag_days = max(part.lag_days for part in parts)
+        # A difference of a nominal and a real curve is neither.
+        kinds = {part.real for part in parts}
+        self.real = kinds.pop() if len(kinds) == 1 else None
         self._weights = [part.weight for part in blend.blend]
         self._cap = blend.flat_spot_after or float("inf")
 
@@ -272,6 +323,7 @@ class Blended(Series):
             (*warnings, *(warning for day in days for warning in day.warnings)),
             any(day.flagged for day in days),
             tuple(note for day in days for note in day.notes),
+            tuple(source for day in days for source in day.sources),
         )
 
 

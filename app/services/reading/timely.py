@@ -4,7 +4,7 @@ import datetime as dt
 
 from app.bonds.dates import month_end
 from app.services.reading.selector import Window, Windows, find_window, goes_by_month
-from app.services.reading.series import Series, period_end
+from app.services.reading.series import STALE_DAYS, Series, period_end
 
 _NEAR = dt.timedelta(35)
 
@@ -30,7 +30,7 @@ def _mismatch(series: Series, used: dt.date, target: dt.date, what: str, by_mont
         period = "monthly" if series.frequency == "daily" else series.frequency
         old = month_end(used) < period_end(target + dt.timedelta(1), period, -1)
     else:
-        old = used < series.earliest_for(target)
+        old = (target - used).days > STALE_DAYS
     age = f"{(target - used).days:,} days before {what}, {target}"
     return f"The curve of '{series.name}' is of {used}, {age}." if old else ""
 

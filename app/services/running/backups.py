@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 from app.errors import Conflict
+from app.services.feeds import switches
 from app.services.jobs import queue
 from app.store import archive
 from app.store.database import Database
@@ -29,3 +30,4 @@ def restore(database: Database, path: Path) -> None:
     with path.open("rb") as file, database.transaction() as connection:
         archive.read(connection, file)
         queue.defer(connection, None)
+        switches.requeue(connection)

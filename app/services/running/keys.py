@@ -11,6 +11,7 @@ from app.store import keys
 from app.store.database import Database, hold_clock, tick
 
 Scope = Literal["read", "write"]
+_BOOTSTRAP, _REPLACED = "bootstrap", "bootstrap (replaced)"
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,16 @@ def create(database: Database, name: str, scope: Scope) -> str:
 
 
 def bootstrap(database: Database, secret: str) -> None:
+    """It replaces the last one. A revoked key stays so, but a replaced one can return."""
     with database.transaction() as connection:
-        keys.add(connection, "bootstrap", "write", hashed(secret))
+        hold_clock(connection)
+        for key in keys.every(connection):
+            same = key.hash == hashed(secret)
+            if key.name == _BOOTSTRAP and not (same or key.revoked_at):
+                keys.rename(connection, key.id, _REPLACED, revoked=True)
+            elif key.name == _REPLACED and same:
+                keys.rename(connection, key.id, _BOOTSTRAP, revoked=False)
+        keys.add(connection, _BOOTSTRAP, "write", hashed(secret))
         tick(connection)
 
 

@@ -1,22 +1,27 @@
 """Starts what a command needs, keeps it running, and stops it."""
 
 import os
+import shutil
 import subprocess
 import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+
+import psutil
 
 from app.errors import Conflict, Unavailable
 from app.services import logs
+from app.services.running import upkeep
 from app.services.settings import Settings
 from app.store import schema
 from app.store.database import Database
 from app.store.embedded import EmbeddedServer
 
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_NO_ROOM = 2**20
 
 
 @dataclass(frozen=True)
@@ -50,12 +55,16 @@ def _source(settings: Settings, exclusive: bool) -> Iterator[tuple[str, Embedded
         yield server.url(), None
 
 
+def has_data(settings: Settings) -> bool:
+    return bool(settings.database_url) or (settings.data_dir.expanduser() / "postgres").exists()
+
+
 @contextmanager
 def opened(
     settings: Settings, *, exclusive: bool = False, create: bool = True
 ) -> Iterator[Runtime]:
     """The external database, else the folder's running one, else one started for now."""
-    if not (create or settings.database_url or (settings.data_dir / "postgres").exists()):
+    if not (create or has_data(settings)):
         raise Conflict(f"{settings.data_dir} holds no termcurve data. Set --data-dir.")
     with _source(settings, exclusive) as (url, server):
         database = Database(url)
@@ -105,37 +114,70 @@ def _spawn(url: str, settings: Settings) -> subprocess.Popen[bytes]:
     return process
 
 
-@contextmanager
-def supervised(runtime: Runtime, settings: Settings) -> Iterator[None]:
-    """Runs the workers, and restarts any of them, or the embedded server, that dies."""
-    url, stopping = runtime.database.conninfo, threading.Event()
-    workers = [_spawn(url, settings) for _ in range(settings.workers)]
+class _Workers:
+    def __init__(self, url: str, settings: Settings) -> None:
+        self._url, self._settings = url, settings
+        self._running = [_spawn(url, settings) for _ in range(settings.workers)]
+        self._replaced: list[subprocess.Popen[bytes]] = []
+        self._seen_moving = [time.monotonic()] * settings.workers
 
-    def watch() -> None:
-        while not stopping.wait(1):
-            try:
-                if runtime.server and runtime.server.revive():
-                    logs.write("warning", "database_restarted")
-                for index, worker in enumerate(workers):
-                    if worker.poll() is not None:
-                        logs.write("warning", "worker_died", status=worker.returncode)
-                        workers[index] = _spawn(url, settings)
-            except (Unavailable, OSError) as error:
-                logs.write("error", "restart_failed", reason=str(error))
+    def replace_lost(self) -> None:
+        self._replaced = [worker for worker in self._replaced if worker.poll() is None]
+        for index, worker in enumerate(self._running):
+            if worker.poll() is not None:
+                logs.write("warning", "worker_died", status=worker.returncode)
+            elif psutil.Process(worker.pid).status() != psutil.STATUS_STOPPED:
+                self._seen_moving[index] = time.monotonic()
+                continue
+            elif time.monotonic() - self._seen_moving[index] < self._settings.stall_seconds:
+                continue
+            else:
+                logs.write("warning", "worker_frozen", pid=worker.pid)
+                worker.terminate()  # it hears this if it ever wakes
+                self._replaced.append(worker)
+            self._running[index] = _spawn(self._url, self._settings)
+            self._seen_moving[index] = time.monotonic()
 
-    watcher = threading.Thread(target=watch, daemon=True)
-    watcher.start()
-    try:
-        yield
-    finally:
-        stopping.set()
-        watcher.join()
+    def stop(self) -> None:
+        workers, deadline = self._running + self._replaced, time.monotonic() + 5
         for worker in workers:
             worker.terminate()
-        deadline = time.monotonic() + 5
         for worker in workers:
             try:
                 worker.wait(max(deadline - time.monotonic(), 0))
             except subprocess.TimeoutExpired:
                 worker.kill()
                 worker.wait()
+
+
+@contextmanager
+def supervised(runtime: Runtime, settings: Settings) -> Iterator[None]:
+    """Runs the workers, and replaces any of them, or the embedded server, that dies or freezes."""
+    stopping, workers = threading.Event(), _Workers(runtime.database.conninfo, settings)
+
+    def watch() -> None:
+        while not stopping.wait(1):
+            try:
+                if runtime.server and shutil.disk_usage(runtime.server.folder).free < _NO_ROOM:
+                    logs.write("error", "disk_full", folder=runtime.server.folder)
+                workers.replace_lost()
+                if runtime.server and runtime.server.revive():
+                    logs.write("warning", "database_restarted")
+            except (Unavailable, OSError, psutil.Error) as error:
+                logs.write("error", "restart_failed", reason=str(error))
+
+    def free_locks() -> None:
+        # On a thread of its own, which a frozen database may hold up.
+        while not stopping.wait(2):
+            with suppress(Unavailable):
+                upkeep.free_locks(runtime.database)
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    threading.Thread(target=free_locks, daemon=True).start()
+    try:
+        yield
+    finally:
+        stopping.set()
+        watcher.join()
+        workers.stop()

@@ -1,4 +1,4 @@
-"""A worker process: runs fits, and requeues those of workers that have died."""
+"""A worker process: runs fits and feeds, and requeues those of workers that have died."""
 
 import asyncio
 import gc
@@ -7,7 +7,10 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
+from itertools import count
 
 import procrastinate
 from procrastinate.exceptions import ProcrastinateException
@@ -15,34 +18,58 @@ from threadpoolctl import threadpool_limits
 
 from app.errors import Unavailable
 from app.services import logs
+from app.services.feeds import runs, switches
 from app.services.jobs import fitter
-from app.services.jobs.queue import TASK
+from app.services.jobs.queue import FEED_TASK, TASK
+from app.services.running import upkeep
 from app.services.settings import Settings
-from app.store.database import Database
+from app.store.database import UNPREPARED, Database
 
 
-def _queue(database: Database, stopping: asyncio.Event) -> procrastinate.App:
+def _until_done(work: Callable[[], None], stopping: asyncio.Event) -> None:
+    """An outage is no fault of the job's, so it waits, and says what it is waiting for."""
+    said = None
+    while True:
+        try:
+            return work()
+        except Unavailable as error:
+            if stopping.is_set():
+                raise
+            if said != error.detail:
+                said = error.detail
+                logs.write("error", error.code, reason=error.detail)
+            time.sleep(1)
+
+
+def _queue(database: Database, settings: Settings, stopping: asyncio.Event) -> procrastinate.App:
     connector = procrastinate.PsycopgConnector(
-        conninfo=database.conninfo, min_size=1, max_size=3, timeout=5
+        conninfo=database.conninfo, min_size=1, max_size=3, timeout=5, kwargs=UNPREPARED
     )
-    queue = procrastinate.App(connector=connector)
+    queue, retry = procrastinate.App(connector=connector), procrastinate.RetryStrategy(wait=5)
 
-    @queue.task(name=TASK, retry=procrastinate.RetryStrategy(max_attempts=20, wait=2))
+    @queue.task(name=TASK, retry=retry)
     def fit(items: list[int]) -> None:
-        while True:
-            try:
-                return fitter.run(database, items)
-            except Unavailable:
-                if stopping.is_set():
-                    raise
-                time.sleep(1)
+        _until_done(partial(fitter.run, database, items, set()), stopping)
+
+    @queue.task(name=FEED_TASK, retry=retry)
+    def feed(job: int) -> None:
+        _until_done(partial(runs.run, database, settings, job, set()), stopping)
 
     return queue
 
 
-async def _requeue_stalled(queue: procrastinate.App, stall_seconds: float) -> None:
-    """Procrastinate does not do this by itself."""
-    while True:
+def _chores(database: Database, seldom: bool) -> None:
+    with suppress(Unavailable):
+        upkeep.free_locks(database)
+        switches.start_due(database)
+        if seldom:
+            upkeep.prune(database)
+
+
+async def _look_after(queue: procrastinate.App, database: Database, stall_seconds: float) -> None:
+    """Procrastinate does not requeue the jobs of a silent worker by itself."""
+    for turn in count():
+        await asyncio.to_thread(_chores, database, turn % 1000 == 0)
         # The database may be away, or another worker may requeue the job first.
         with suppress(ProcrastinateException):
             for job in await queue.job_manager.get_stalled_jobs(
@@ -53,13 +80,13 @@ async def _requeue_stalled(queue: procrastinate.App, stall_seconds: float) -> No
         await asyncio.sleep(stall_seconds / 5)
 
 
-async def _work(queue: procrastinate.App, stall_seconds: float) -> None:
+async def _work(queue: procrastinate.App, database: Database, stall_seconds: float) -> None:
     async with queue.open_async():
-        sweeper = asyncio.create_task(_requeue_stalled(queue, stall_seconds))
+        sweeper = asyncio.create_task(_look_after(queue, database, stall_seconds))
         try:
             await queue.run_worker_async(
                 install_signal_handlers=False,
-                delete_jobs="successful",
+                delete_jobs="always",
                 fetch_job_polling_interval=1.0,
                 update_heartbeat_interval=stall_seconds / 5,
                 stalled_worker_timeout=10 * stall_seconds,
@@ -68,13 +95,15 @@ async def _work(queue: procrastinate.App, stall_seconds: float) -> None:
             sweeper.cancel()
 
 
-async def _until_stopped(database: Database, stall_seconds: float) -> None:
+async def _until_stopped(database: Database, settings: Settings) -> None:
     stopping = asyncio.Event()
     for stop in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(stop, stopping.set)
     stopped = asyncio.create_task(stopping.wait())
     while not stopping.is_set():
-        working = asyncio.create_task(_work(_queue(database, stopping), stall_seconds))
+        working = asyncio.create_task(
+            _work(_queue(database, settings, stopping), database, settings.stall_seconds)
+        )
         await asyncio.wait([working, stopped], return_when=asyncio.FIRST_COMPLETED)
         working.cancel()
         (outcome,) = await asyncio.gather(working, return_exceptions=True)
@@ -89,7 +118,7 @@ def run(url: str, settings: Settings) -> None:
     gc.freeze()
     logs.capture_libraries(settings.log_level)
     logs.write("info", "worker_started", pid=os.getpid())
-    asyncio.run(_until_stopped(Database(url), settings.stall_seconds))
+    asyncio.run(_until_stopped(Database(url), settings))
 
 
 def supervised() -> None:

@@ -22,7 +22,7 @@ from app.services.reading.selector import (
     selection_of,
     warnings_of,
 )
-from app.services.reading.series import Recipe, assemble, open_series
+from app.services.reading.series import Recipe, assemble, open_series, sources_of
 from app.services.reading.timely import window_for
 from termcurve.schemas.common import month_number, month_text
 from termcurve.schemas.liabilities import Discount, DiscountUsed
@@ -124,7 +124,7 @@ class Discounter:
 
     def _from(self, selection: Selection, rates: SpotRates, /, **more: Any) -> Resolved:
         used = DiscountUsed.model_validate(
-            selection.fields() | more | {"compounding": rates.compounding}
+            selection.fields() | more | {"compounding": rates.compounding, "real": self.series.real}
         )
         return Resolved(rates, used, selection.warnings(self._reach), selection.day.recipe)
 
@@ -191,6 +191,8 @@ class Discounter:
             month=month_text(month),
             rate_pct=rate,
             simulated=self.series.simulated,
+            sources=sources_of(days),
+            real=self.series.real,
         )
         return Resolved(_segments([rate] * 3), used, warnings)
 

@@ -1,5 +1,6 @@
 """Defining curves, and asking for refits."""
 
+import datetime as dt
 from graphlib import TopologicalSorter
 from itertools import pairwise
 from typing import Any
@@ -133,11 +134,17 @@ def current_of_kind(connection: Connection, name: str, kind: Kind) -> Record | N
     return current
 
 
-def add(connection: Connection, name: str, kind: Kind, body: dict[str, Any]) -> int:
+def add(
+    connection: Connection,
+    name: str,
+    kind: Kind,
+    body: dict[str, Any],
+    moment: dt.datetime | None = None,
+) -> int:
     return curves.add_definition(
         connection,
         curve=name,
-        known_at=tick(connection),
+        known_at=moment or tick(connection),
         kind=kind,
         market=body.get("market"),
         digest=digest(body),

@@ -1,6 +1,7 @@
 """Storing curves that someone else has published."""
 
 import datetime as dt
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -45,6 +46,60 @@ def _merged(
     return new | {date: _joined(date, CurveSpec(**old[i]), new[date]) for date, i in shared.items()}
 
 
+def _require_like(name: str, body: dict[str, Any], posted: Published, simulated: bool) -> None:
+    if body["simulated"] != simulated:
+        raise Conflict(f"Simulated and real curves do not mix in '{name}'. Choose another name.")
+    if body["frequency"] != posted.frequency:
+        raise Conflict(
+            f"'{name}' is {body['frequency']}, and these curves are {posted.frequency}. "
+            "Set the frequency parameter, or choose another name."
+        )
+
+
+def store_within(
+    connection: Connection,
+    name: str,
+    posted: Published,
+    *,
+    merge: bool = False,
+    dry_run: bool = False,
+    simulated: bool = False,
+    marks: Mapping[str, Any] | None = None,
+    source_of: Callable[[dt.date], int] | None = None,
+) -> int:
+    """How many days changed. `marks` join the definition; `source_of` gives a day's source's id."""
+    current = definitions.current_of_kind(connection, name, "published")
+    body = current.body if current else {"frequency": posted.frequency, "simulated": simulated}
+    _require_like(name, body, posted, simulated)
+    body = body | ({} if posted.real is None else {"real": posted.real}) | dict(marks or {})
+    first, last = min(posted.curves, default=dt.date.max), max(posted.curves, default=dt.date.min)
+    stored = curves.newest_days(connection, name, first, last)
+    specs = _merged(connection, posted.curves, stored) if merge else posted.curves
+    rows: list[dict[str, Any]] = [
+        {"curve": name, "date": date, "spec": vars(spec), "digest": mark, "warnings": 0}
+        for date, spec in sorted(specs.items())
+        if (mark := digest(vars(spec))) != (stored[date].digest if date in stored else None)
+    ]
+    if dry_run:
+        return len(rows)
+    for row in rows:
+        row["source_id"] = source_of(row["date"]) if source_of else None
+    same = current is not None and current.body == body
+    # One moment for both, so that none shows the definition without its days.
+    if rows or not same:
+        moment = tick(connection)
+        definition = (
+            current.id
+            if current and same
+            else definitions.add(connection, name, "published", body, moment)
+        )
+        if rows:
+            curves.add_days(
+                connection, [row | {"definition_id": definition} for row in rows], moment
+            )
+    return len(rows)
+
+
 def store(
     database: Database,
     name: str,
@@ -55,34 +110,10 @@ def store(
     simulated: bool = False,
 ) -> int:
     """How many days changed."""
-    body = {"frequency": posted.frequency, "simulated": simulated}
     with database.transaction() as connection:
-        current = definitions.current_of_kind(connection, name, "published")
-        if current and current.body["simulated"] != simulated:
-            raise Conflict(
-                f"Simulated and real curves do not mix in '{name}'. Choose another name."
-            )
-        if current and current.body["frequency"] != posted.frequency:
-            raise Conflict(
-                f"'{name}' is {current.body['frequency']}, and these curves are "
-                f"{posted.frequency}. "
-                "Set the frequency parameter, or choose another name."
-            )
-        stored = curves.newest_days(connection, name, min(posted.curves), max(posted.curves))
-        specs = _merged(connection, posted.curves, stored) if merge else posted.curves
-        rows = [
-            {"curve": name, "date": date, "spec": vars(spec), "digest": mark, "warnings": 0}
-            for date, spec in sorted(specs.items())
-            if (mark := digest(vars(spec))) != (stored[date].digest if date in stored else None)
-        ]
-        if rows and not dry_run:
-            definition = (
-                current.id if current else definitions.add(connection, name, "published", body)
-            )
-            curves.add_days(
-                connection, [row | {"definition_id": definition} for row in rows], tick(connection)
-            )
-    return len(rows)
+        return store_within(
+            connection, name, posted, merge=merge, dry_run=dry_run, simulated=simulated
+        )
 
 
 def _preview(posted: Published) -> list[dict[str, Any]]:
@@ -107,6 +138,8 @@ def upload(database: Database, name: str, source: Source, options: PublishedUplo
     usual = current.body.get("frequency") if current else None
     posted, account = read_published(source, options, dt.date.today(), usual)
     merge = options.mode == "merge" if options.mode else posted.series
+    if current and posted.real is not None and current.body.get("real", posted.real) != posted.real:
+        account.warnings.append(f"Real and nominal rates are now mixed in '{name}'.")
     account.warnings += dating.in_future(posted.curves, "curves")
     changed = store(database, name, posted, merge=merge, dry_run=options.dry_run)
     return Uploaded(

@@ -1,4 +1,4 @@
-"""Storing quotes and reference terms: one transaction, with the fits that it starts."""
+"""Storing quotes: one transaction, with the fits that it starts."""
 
 import datetime as dt
 from collections.abc import Iterator
@@ -12,7 +12,6 @@ from app.bonds.dates import to_date
 from app.bonds.quotes import Plain, Quotes
 from app.bonds.terms import among
 from app.errors import Conflict, TooLarge
-from app.files.layouts import securities as terms
 from app.files.layouts.quotes import read_quotes
 from app.files.reader import Source
 from app.services.jobs import queue
@@ -21,11 +20,16 @@ from app.services.writing import dating
 from app.store import curves, markets
 from app.store.database import Database, digest, lock, tick
 from termcurve import limits
-from termcurve.schemas.uploads import Mode, QuotesUpload, SecuritiesUpload, Uploaded
+from termcurve.schemas.uploads import Mode, QuotesUpload, Uploaded
 
 PREVIEW_ROWS = 10
 _BATCH_QUOTES = 20_000
 _WEEK = dt.timedelta(7)
+
+
+def stored_terms(connection: Connection, market: str) -> Quotes:
+    current = markets.security_set(connection, market)
+    return Quotes.from_plain(markets.securities(connection, current.id if current else None))
 
 
 def _by_day(quotes: Quotes) -> Iterator[tuple[dt.date, Quotes]]:
@@ -34,7 +38,7 @@ def _by_day(quotes: Quotes) -> Iterator[tuple[dt.date, Quotes]]:
         yield to_date(quotes.date[rows[0]]), quotes.take(rows).by_id()
 
 
-def _over(old: Quotes, new: Quotes) -> Quotes:
+def over(old: Quotes, new: Quotes) -> Quotes:
     """`new`, and the rows of `old` whose ids it lacks."""
     return Quotes.concatenate([old.take(~among(old.id, new.id.tolist())), new]).by_id()
 
@@ -43,7 +47,7 @@ def snapshot(market: str, plain: Plain) -> dict[str, Any]:
     return {"market": market, "digest": digest(plain), "size": len(plain["id"]), "data": plain}
 
 
-def _open(connection: Connection, market: str, simulated: bool) -> None:
+def open_market(connection: Connection, market: str, simulated: bool) -> None:
     lock(connection, f"market {market}")
     found = markets.find(connection, market)
     if found and found.simulated != simulated:
@@ -65,7 +69,7 @@ def store_quotes(
     """The days that changed, and the job that fits them."""
     changed: list[dt.date] = []
     with database.transaction() as connection:
-        _open(connection, market, simulated)
+        open_market(connection, market, simulated)
         if not dry_run:
             markets.ensure(connection, market, simulated=simulated)
         stored = markets.days(
@@ -77,7 +81,7 @@ def store_quotes(
             if old and mode == "merge" and old.digest != row["digest"]:
                 row = snapshot(
                     market,
-                    _over(Quotes.from_plain(markets.quotes(connection, old.id)), day).to_plain(),
+                    over(Quotes.from_plain(markets.quotes(connection, old.id)), day).to_plain(),
                 )
             if row["size"] > limits.MAX_QUOTES_A_DAY:
                 raise TooLarge(f"{date} would have more than {limits.MAX_QUOTES_A_DAY:,} quotes.")
@@ -96,7 +100,7 @@ def store_quotes(
     return changed, job
 
 
-def _preview(quotes: Quotes, wanted: bool) -> list[dict[str, Any]]:
+def preview(quotes: Quotes, wanted: bool) -> list[dict[str, Any]]:
     return (
         rows_of(quotes.take(np.arange(min(len(quotes), PREVIEW_ROWS))).to_plain()) if wanted else []
     )
@@ -129,10 +133,7 @@ def upload_quotes(
     database: Database, market: str, source: Source, options: QuotesUpload
 ) -> Uploaded:
     with database.transaction() as connection:
-        current = markets.security_set(connection, market)
-        reference = Quotes.from_plain(
-            markets.securities(connection, current.id if current else None)
-        )
+        reference = stored_terms(connection, market)
     quotes, account = read_quotes(source, options, dt.date.today(), reference)
     dates = [to_date(day) for day in np.unique(quotes.date)]
     account.warnings += dating.in_future(dates, "quotes") + dating.on_closed_days(dates)
@@ -144,50 +145,6 @@ def upload_quotes(
         dates=dates,
         changed=len(changed),
         dry_run=options.dry_run,
-        preview=_preview(quotes, options.dry_run),
-        job=job,
-    )
-
-
-def _count_changes(old: Quotes, new: Quotes) -> int:
-    """Securities added, altered or dropped."""
-    before, after = ({row["id"]: row for row in rows_of(each.to_plain())} for each in (old, new))
-    return sum(before.get(name) != after.get(name) for name in before.keys() | after.keys())
-
-
-def upload_securities(
-    database: Database, market: str, source: Source, options: SecuritiesUpload
-) -> Uploaded:
-    posted, account = terms.read_securities(source, options, dt.date.today())
-    job = None
-    with database.transaction() as connection:
-        _open(connection, market, False)
-        current = markets.security_set(connection, market)
-        old, new = (
-            Quotes.from_plain(markets.securities(connection, current.id if current else None)),
-            posted,
-        )
-        if options.mode == "merge":
-            new = _over(
-                old,
-                terms.merge(old, posted, keep_first_issue=account.layout.name == terms.AUCTIONS),
-            )
-        changed = _count_changes(old, new)
-        if changed and not options.dry_run:
-            markets.ensure(connection, market)
-            markets.add_security_set(connection, snapshot(market, new.to_plain()))
-            # Workers skip the days that these terms do not touch.
-            job = queue.enqueue(
-                connection, curves.fitted_to(connection, market), markets.days(connection, market)
-            )
-            markets.stamp(connection, market, tick(connection))
-    preview = _preview(posted, options.dry_run)
-    return Uploaded(
-        **dict(account),
-        accepted=len(posted),
-        dates=[],
-        changed=changed,
-        dry_run=options.dry_run,
-        preview=preview,
+        preview=preview(quotes, options.dry_run),
         job=job,
     )

@@ -10,7 +10,7 @@ from app.services.reading.markets import require_market
 from app.services.reading.series import period_end
 from app.services.reading.vintage import Vintage
 from app.services.writing.quotes import snapshot
-from app.store import curves, jobs, markets
+from app.store import curves, feeds, jobs, markets
 from app.store.database import Database, Record, hold_clock, lock, read_clock, tick
 from termcurve.schemas.uploads import Withdrawn
 
@@ -32,6 +32,11 @@ def _blends_on(connection: Connection, names: set[str]) -> set[str]:
 
 def withdraw_curve(database: Database, name: str) -> Withdrawn:
     with database.transaction() as connection:
+        # Or the feed would put it back. A feed's row is locked before its curve.
+        found = curves.definition(connection, name)
+        feed = feeds.every(connection).get(found.body.get("feed")) if found else None
+        if feed and feed.target == name:
+            feeds.update(connection, feed.name, enabled=False, newest_date=None, memory={})
         current = _locked_curve(connection, name)
         hold_clock(connection)  # as defining a blend does
         if users := _blends_on(connection, {name}):

@@ -34,11 +34,8 @@ def test_posting_the_same_again_changes_nothing(api):
     assert api.quote(name, treasury_day(DAY)[:3])["job"] is None
     assert api.define(name, market=name, preset="gsw")["job"] is None
     api.finish(api.ok("POST", f"/v1/curves/{name}/fits", 202, json={"start": str(DAY)}))
-    api.finish(
-        api.give(
-            f"/v1/markets/{name}/securities", {"securities": [{"id": "other", "rating": "AA"}]}
-        )
-    )
+    unquoted = {"securities": [{"id": "other", "rating": "AA"}]}
+    assert api.give(f"/v1/markets/{name}/securities", unquoted)["job"] is None
     assert ten_year(api, name) == before
 
 

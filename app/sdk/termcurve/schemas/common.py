@@ -134,6 +134,14 @@ class Answer(BaseModel):
         return [row | shared for row in whole[self.rows_field]]
 
 
+class Source(BaseModel, frozen=True):
+    """A file that a feed fetched."""
+
+    url: str
+    fetched_at: dt.datetime
+    digest: str = Field(description="The SHA-256 of its bytes.")
+
+
 class Problem(BaseModel):
     """RFC 9457."""
 

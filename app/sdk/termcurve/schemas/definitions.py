@@ -112,6 +112,8 @@ class CurveSummary(BaseModel):
     first_date: dt.date | None
     last_date: dt.date | None
     known_at: dt.datetime = Field(description="Of the definition.")
+    real: bool | None = if_any("Whether its rates are net of inflation, if that is known.")
+    feed: str | None = if_any("The feed that stored it.")
     error: str | None = if_any("Why the curve cannot be read as it is defined.")
 
 

@@ -55,6 +55,7 @@ class Layout(BaseModel):
     delimiter: Delimiter | None = None
     sheet: str | None = None
     table: str | None = None
+    titles: list[str] = Field([], description="The first lines above the header.")
     header_row: int | None = None
     columns: dict[str, str] = Field({}, description="Each field, and the column it came from.")
     ignored_columns: list[str] = []

@@ -24,6 +24,7 @@ from termcurve.schemas.common import (
     Month,
     Name,
     RatePct,
+    Source,
     SpreadBp,
     Strict,
     Text,
@@ -144,6 +145,8 @@ class DiscountUsed(BaseModel):
     average_25y_pct: list[float] | None = if_any()
     average_25y_source: AverageSource | None = if_any()
     simulated: bool = False
+    sources: list[Source] | None = if_any()
+    real: bool | None = if_any("Whether the rates are net of inflation, if the curve knows.")
 
 
 def _rising(values: list[float]) -> list[float]:

@@ -15,6 +15,7 @@ from termcurve.schemas.common import (
     Moment,
     Month,
     Name,
+    Source,
     Strict,
     ThreeRates,
     Years,
@@ -57,6 +58,7 @@ class Selected(BaseModel):
     missing: int
     missing_dates: list[dt.date] = Field(description="The first 100.")
     simulated: bool
+    sources: list[Source] | None = if_any("Where a feed got it: the last 20.")
 
 
 class DiscountQuery(When, Formatted):
@@ -129,6 +131,7 @@ class History(Answer):
     maturities: list[float]
     known_at: dt.datetime
     simulated: bool
+    sources: list[Source] | None = if_any()
     rows: list[Row]
     warnings: list[str]
     next: str | None = Field(description="The next page's path and query.")
@@ -192,6 +195,7 @@ class FitReport(Answer):
     date: dt.date
     known_at: dt.datetime
     simulated: bool
+    sources: list[Source] | None = if_any()
     status: Literal["succeeded", "failed", "published"]
     failure: str | None
     method_version: int | None
@@ -275,6 +279,7 @@ class _OfCurve(Answer):
     curve: str
     known_at: dt.datetime
     simulated: bool
+    sources: list[Source] | None = if_any()
     warnings: list[str]
 
 

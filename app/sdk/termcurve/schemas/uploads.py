@@ -166,6 +166,7 @@ class Failure(BaseModel):
 class Job(BaseModel):
     id: int
     status: Literal["queued", "running", "succeeded", "failed"]
+    feed: str | None = if_any("If it is a feed's run, whose steps are files and not fits.")
     total: int
     done: int = Field(description="Fits that have ended, well or not.")
     failed: int

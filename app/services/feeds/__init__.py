@@ -1,0 +1,1 @@
+"""Fetching official files, and handing them to `writing`."""

@@ -1,0 +1,76 @@
+"""Storing reference terms: one transaction, with the fits that they change."""
+
+import datetime as dt
+
+from sqlalchemy import Connection
+
+from app.bonds.quotes import REFERENCE_FIELDS, Quotes
+from app.files.layouts import securities as terms
+from app.files.reader import Source
+from app.services.jobs import queue
+from app.services.reading.markets import rows_of
+from app.services.writing.quotes import open_market, over, preview, snapshot, stored_terms
+from app.store import curves, markets
+from app.store.database import Database, tick
+from termcurve.schemas.uploads import Mode, SecuritiesUpload, Uploaded
+
+
+def _changes(old: Quotes, new: Quotes) -> tuple[int, list[str]]:
+    """How many securities are added, altered or dropped, and those that a fit would notice."""
+    before, after = ({row["id"]: row for row in rows_of(each.to_plain())} for each in (old, new))
+    changed = [name for name in before.keys() | after.keys() if before.get(name) != after.get(name)]
+    return len(changed), [
+        name
+        for name in changed
+        if any(before.get(name, {}).get(f) != after.get(name, {}).get(f) for f in REFERENCE_FIELDS)
+    ]
+
+
+def store_within(
+    connection: Connection,
+    market: str,
+    posted: Quotes,
+    mode: Mode,
+    *,
+    auctions: bool,
+    dry_run: bool = False,
+) -> tuple[int, int | None]:
+    """How many securities changed, and the job that refits the days that quote them."""
+    open_market(connection, market, False)
+    old = stored_terms(connection, market)
+    new = (
+        over(old, terms.merge(old, posted, keep_first_issue=auctions))
+        if mode == "merge"
+        else posted
+    )
+    count, noticed = _changes(old, new)
+    if dry_run or not count:
+        return count, None
+    markets.ensure(connection, market)
+    markets.add_security_set(connection, snapshot(market, new.to_plain()))
+    fitted = curves.fitted_to(connection, market)
+    job = queue.enqueue(
+        connection, fitted, markets.days_quoting(connection, market, noticed if fitted else [])
+    )
+    markets.stamp(connection, market, tick(connection))
+    return count, job
+
+
+def upload_securities(
+    database: Database, market: str, source: Source, options: SecuritiesUpload
+) -> Uploaded:
+    posted, account = terms.read_securities(source, options, dt.date.today())
+    auctions, dry_run = account.layout.name == terms.AUCTIONS, options.dry_run
+    with database.transaction() as connection:
+        changed, job = store_within(
+            connection, market, posted, options.mode, auctions=auctions, dry_run=dry_run
+        )
+    return Uploaded(
+        **dict(account),
+        accepted=len(posted),
+        dates=[],
+        changed=changed,
+        dry_run=dry_run,
+        preview=preview(posted, dry_run),
+        job=job,
+    )
