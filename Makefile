@@ -5,12 +5,12 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: run test lint bench browser pins
+.PHONY: run test lint bench browser programs pins
 
 run: $(VENV)/.product
 	exec $(BIN)/termcurve serve --demo --data-dir .termcurve --port $(PORT) $(if $(FEEDS),--feeds $(FEEDS))
 
-test: $(VENV)/.tools browser
+test: $(VENV)/.tools browser programs
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 lint: $(VENV)/.tools
@@ -29,6 +29,14 @@ browser: $(VENV)/.tools
 		apt-get update -qq && DEBIAN_FRONTEND=noninteractive \
 		apt-get install -y -qq --no-install-recommends chromium fonts-dejavu-core; \
 	else $(BIN)/playwright install chromium; fi >/dev/null
+
+# Two tests need these, and are skipped without them.
+programs:
+	@if { command -v soffice && PATH="$$PATH:/usr/sbin" command -v pgbouncer; }; then :; \
+	elif [ "$$(id -u)" = 0 ] && grep -qsx ID=debian /etc/os-release; then \
+		apt-get update -qq && DEBIAN_FRONTEND=noninteractive \
+		apt-get install -y -qq --no-install-recommends libreoffice-calc-nogui pgbouncer; \
+	fi >/dev/null
 
 pins:
 	$(PYTHON) -m venv --clear $(VENV)

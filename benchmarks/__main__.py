@@ -6,22 +6,30 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import fits, quality, service, valuation
+from benchmarks import fits, lookups, quality, service, valuation
 from benchmarks.history import DATA
 from benchmarks.timing import report
 from tests.support.service import Service
 
 
-def running_service():
+def with_service(work):
     with tempfile.TemporaryDirectory() as folder:
         running = Service(Path(folder), workers=service.CORES, stall_seconds=10)
         try:
-            service.backfill(running)
-            ratio = service.lookups(running, Path(folder))
+            return work(running)
         finally:
             running.stop()
-    details = "times the time of a new lookup, with ten times the stored days (target 1.2)"
+
+
+def growth():
+    ratio = with_service(lookups.lookups)
+    details = "times the time of a lookup, with ten times the stored days (target 1.2)"
     report("growth", ratio, f"{details}; {valuation.growth()}")
+
+
+def feeds():
+    with tempfile.TemporaryDirectory() as folder:
+        service.feeds(Path(folder))
 
 
 PARTS = {
@@ -30,7 +38,9 @@ PARTS = {
     "svensson": fits.svensson,
     "spline": fits.spline,
     "liability": valuation.against_quantlib,
-    "service": running_service,
+    "backfill": lambda: with_service(service.backfill),
+    "lookups": growth,
+    "feeds": feeds,
 }
 
 if __name__ == "__main__":

@@ -11,28 +11,16 @@ import QuantLib as ql
 
 from app.bonds.dates import day_number, month_end, to_date
 from app.curves.svensson import Svensson
-from app.files.layouts.quotes import read_quotes
-from app.files.layouts.securities import read_securities
 from app.fitting.fit import fit_day
 from app.fitting.market import prepare
 from app.fitting.models.svensson import TAU_BOUNDS
 from app.fitting.presets import PRESETS
 from app.fitting.simulate import corporates
-from benchmarks.history import DATA, simulated_days
+from benchmarks.quality import real_days
 from benchmarks.timing import report, seconds
-from termcurve.schemas.files import QuoteOptions, ReadOptions
 from tests.support.markets import MARKET, ql_date
 
 REAL_DAY = dt.date(2024, 9, 9)
-
-
-def real_day():
-    prices, auctions = (
-        (DATA / "treasury" / name).read_bytes()
-        for name in (f"fedinvest-{REAL_DAY}.csv", "auctions.csv")
-    )
-    quotes = read_quotes(prices, QuoteOptions(date=REAL_DAY), REAL_DAY)[0]
-    return quotes.by_id().filled_from(read_securities(auctions, ReadOptions(), REAL_DAY)[0])
 
 
 def quantlib_fit(day, method, fitting):
@@ -73,18 +61,21 @@ def quantlib_fit(day, method, fitting):
 
 def svensson():
     method, results = PRESETS["gsw"].method, []
-    for day in [real_day(), *simulated_days(10)]:
+    for day in list(
+        {(date.year, date.month > 6): day for date, day in real_days().items()}.values()
+    )[::2]:
         ours, fit = seconds(lambda day=day: fit_day(day, method), 9)
         theirs, cost, (beta0, *_, k1, k2) = quantlib_fit(day, method, ql.SvenssonFitting)
-        inside = beta0 >= 0 and all(TAU_BOUNDS[0] <= 1 / k <= TAU_BOUNDS[1] for k in (k1, k2))
+        taus = zip(method.tau_floors, (1 / k1, 1 / k2), strict=True)
+        inside = beta0 >= 0 and all(floor <= tau <= TAU_BOUNDS[1] for floor, tau in taus)
         results.append((theirs / ours, ours, theirs, fit.report["cost"] / cost if inside else 0))
     ratios, ours, theirs, costs = zip(*results, strict=True)
     report(
         "svensson_vs_quantlib",
         statistics.median(ratios),
-        f"times faster (target 100), median of {len(ratios)} days: "
+        f"times faster (target 200), median of {len(ratios)} real days: "
         f"{1000 * statistics.median(ours):.1f} ms against {statistics.median(theirs):.2f} s; "
-        f"real day {ratios[0]:.0f}; our cost at most {max(costs):.4f} of theirs on the "
+        f"our cost at most {max(costs):.4f} of theirs on the "
         f"{np.count_nonzero(costs)} days within our bounds",
     )
 

@@ -1,12 +1,9 @@
-"""A load generator light enough to share two cores with the server, and an empty route to beat."""
+"""A load generator light enough to share two cores with the server."""
 
 import asyncio
 import time
 
 import uvloop
-from fastapi import FastAPI
-
-from app.api import server
 
 CONNECTIONS = 64
 
@@ -34,20 +31,3 @@ async def _run(port, paths, duration):
 def throughput(port, paths, duration=1.0):
     """Requests a second."""
     return uvloop.run(_run(port, paths, duration))
-
-
-def serve_empty_route():
-    app = FastAPI()
-
-    @app.get("/")
-    async def empty():
-        return {}
-
-    listener = server.reserve("127.0.0.1", 0)
-    listener.listen()
-    print(f"port {listener.getsockname()[1]}", flush=True)
-    server.serve(app, listener)
-
-
-if __name__ == "__main__":
-    serve_empty_route()

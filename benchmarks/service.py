@@ -1,22 +1,22 @@
-"""A real service: a backfill, then lookups under load on what it stored."""
+"""A real service: a backfill, and a first load of the feeds."""
 
 import csv
+import datetime as dt
 import io
 import itertools
-import statistics
-import sys
 import threading
 from contextlib import suppress
-from pathlib import Path
 
 import psutil
 
+from app.bonds.calendar import business_days_between
+from app.bonds.dates import day_number, to_date
 from app.fitting.fit import fit_day
 from app.fitting.presets import PRESETS
 from benchmarks.history import simulated_days
-from benchmarks.load import throughput
 from benchmarks.timing import report, seconds
-from tests.support.service import Process, postgres_processes
+from tests.support.mirror import FED, PAR, REAL, Mirror, hqm_months, stem, workbook
+from tests.support.service import Service, command, postgres_processes
 
 CORES = 2
 MATURITIES = ",".join(map(str, range(1, 30)))
@@ -39,7 +39,7 @@ def load(api, name, content):
     assert job["status"] == "succeeded", job
 
 
-def backfill(service):
+def backfill(service, name="long"):
     days, method = list(simulated_days(2500, spread_out=False)), PRESETS["gsw"].method
     content, done, peak = as_csv(days), threading.Event(), [0]
 
@@ -47,7 +47,7 @@ def backfill(service):
         while not done.wait(0.1):
             for process in (
                 service.process,
-                *service.workers(),
+                *service.process.children(),
                 *postgres_processes(service.data_dir),
             ):
                 with suppress(psutil.NoSuchProcess):
@@ -59,7 +59,7 @@ def backfill(service):
     # Half before and half after, because a shared machine's speed drifts.
     bare = bare_half(0)
     threading.Thread(target=watch, daemon=True).start()
-    whole, _ = seconds(lambda: load(service.api, "long", content))
+    whole, _ = seconds(lambda: load(service.api, name, content))
     done.set()
     bare += bare_half(10)
     report(
@@ -67,37 +67,65 @@ def backfill(service):
         whole / (bare / CORES),
         f"times the bare fitting time over {CORES} cores (target 2 at most): {whole:.0f} s "
         f"for {sum(map(len, days)):,} quotes on 2,500 days; bare {bare:.0f} s, from every "
-        f"tenth day; largest process {peak[0] / 1e6:.0f} MB (target 500)",
+        f"tenth day; the largest single process {peak[0] / 1e6:.0f} MB",
     )
-    load(service.api, "short", as_csv(days[:250]))
 
 
-def lookups(service, folder):
-    """Gives the time of a lookup in 2,500 days over that in 250."""
-    program = [sys.executable, str(Path(__file__).with_name("load.py"))]
-    empty, numbers = Process(folder, program=program), itertools.count()
-    ours, theirs = service.api.base_url.port, int(empty.said(r"port (\d+)")[1])
+def _full_size(mirror):
+    """The recorded files' layouts, with as many days as the publishers have. Values repeat."""
+    today = day_number(dt.date.today())
 
-    def paths(curve, more, fresh):
-        while True:
-            last = 30 - fresh * next(numbers) / 1e7
-            yield f"/v1/curves/{curve}/spot?maturity={MATURITIES},{last}{more}"
+    def since(year):
+        return [
+            str(to_date(day))
+            for day in business_days_between(day_number(dt.date(year, 1, 2)), today)
+        ]
 
-    runs = {"empty": (theirs, itertools.repeat("/")), "short": (ours, paths("short", "", True))}
-    for name, more in (("lookup", ""), ("average_lookup", "&average=90d")):
-        runs |= {(name, fresh): (ours, paths("long", more, fresh)) for fresh in (False, True)}
-    try:
-        rounds = [{name: throughput(*run, 0.4) for name, run in runs.items()} for _ in range(9)]
-    finally:
-        empty.stop()
-    rate = {name: statistics.median(each[name] for each in rounds) for name in runs}
-    for name, target in (("lookup", 0.5), ("average_lookup", 0.33)):
-        polled, fresh = rate[name, False], rate[name, True]
-        report(
-            name,
-            polled / rate["empty"],
-            f"of an empty route's throughput (target {target}) for a polled URL: "
-            f"{polled:,.0f} against {rate['empty']:,.0f} a second; "
-            f"{fresh / rate['empty']:.2f} ({fresh:,.0f}) if no URL repeats",
+    for file, year in (("feds200628", 1961), ("feds200805", 1999)):
+        lines = mirror.files[f"{FED}{file}.csv"].decode().splitlines()
+        start = next(i for i, line in enumerate(lines) if line.startswith("Date,")) + 1
+        cells = [
+            f"{float(c) + 1e-13:.14f}" if c != "NA" else c for c in lines[start].split(",")[1:]
+        ]
+        rows = (",".join([date, *cells]) for date in since(year))
+        mirror.files[f"{FED}{file}.csv"] = "\n".join([*lines[:start], *rows]).encode()
+    for name, year in ((PAR, 1990), (REAL, 2003)):
+        mirror.daily[name] = dict(
+            zip(since(year), itertools.cycle(mirror.daily[name].values()), strict=False)
         )
-    return statistics.median(each["short"] / each["lookup", True] for each in rounds)
+    months, last = list(hqm_months().values()), f"{dt.date.today():%Y-%m}"
+    mirror.files = {path: file for path, file in mirror.files.items() if path.startswith(FED)}
+    for prefix, first in (("hqm", 1984), ("hqmeom", 1984), ("tnc", 1978), ("tnceom", 2003)):
+        every = [
+            m
+            for y in range(first, int(last[:4]) + 1)
+            for n in range(1, 13)
+            if (m := f"{y}-{n:02}") < last
+        ]
+        rates = dict(zip(every, (months + months[::-1]), strict=False))
+        titles = {
+            "name": prefix[:3].upper(),
+            "kind": "End of Month" if "eom" in prefix else "Monthly Average",
+        }
+        for year in range(first, int(every[-1][:4]) + 1, 5):
+            block = {
+                month: each for month, each in rates.items() if year <= int(month[:4]) < year + 5
+            }
+            mirror.files[f"{stem(prefix, year)}.xls"] = workbook(block, **titles)
+
+
+def feeds(folder):
+    _full_size(mirror := Mirror())
+    service = Service(folder, workers=CORES, stall_seconds=10, **mirror.settings())
+    try:
+        whole, result = seconds(lambda: command("feeds", "on", url=service.url))
+        assert result.returncode == 0, result.stdout
+    finally:
+        service.stop()
+        mirror.close()
+    size = sum(len(mirror.content(each.path) or b"") for each in mirror.requests)
+    report(
+        "feeds",
+        whole / 60,
+        f"minutes (target 1) for all nine: {len(mirror.requests)} requests, {size / 1e6:.0f} MB",
+    )

@@ -3,10 +3,9 @@
 import datetime as dt
 import io
 from collections.abc import AsyncGenerator, Callable, Iterable
-from functools import cache
 from typing import Annotated, Any
 
-from anyio import CapacityLimiter, to_thread
+from anyio import to_thread
 from fastapi import Path, Request, Response
 from pydantic import BaseModel
 from python_multipart.exceptions import FormParserError
@@ -61,7 +60,7 @@ def day_of(text: str) -> dt.date:
     return date
 
 
-def _params(items: Iterable[tuple[str, str]]) -> dict[str, Any]:
+def params_from(items: Iterable[tuple[str, str]]) -> dict[str, Any]:
     params: dict[str, Any] = {}
     for name, value in items:
         if name in params and name not in _LISTS:
@@ -71,7 +70,7 @@ def _params(items: Iterable[tuple[str, str]]) -> dict[str, Any]:
 
 
 def query(request: Request, model: type[Model]) -> Model:
-    return validate(model, _params(request.query_params.multi_items()))
+    return validate(model, params_from(request.query_params.multi_items()))
 
 
 async def _chunks(request: Request, limit: int) -> AsyncGenerator[bytes, None]:
@@ -98,7 +97,7 @@ async def _submission(request: Request, tables: bool) -> Submission:
         body = io.BytesIO()  # joining a list of chunks would hold the body twice
         async for chunk in chunks:
             body.write(chunk)
-        return Submission(_params(items), body.getvalue())
+        return Submission(params_from(items), body.getvalue())
     try:
         form = await _InMemory(
             request.headers,
@@ -120,13 +119,7 @@ async def _submission(request: Request, tables: bool) -> Submission:
             files[name] = part.encode(errors="replace")
         else:
             items.append((name, part))
-    return Submission(_params(items), files=files)
-
-
-@cache
-def _heavy_work() -> CapacityLimiter:
-    """Few at once, which bounds memory and leaves threads for lookups."""
-    return CapacityLimiter(4)
+    return Submission(params_from(items), files=files)
 
 
 async def posted(
@@ -134,8 +127,7 @@ async def posted(
 ) -> Response:
     """Receives the body here, and does the work off the event loop."""
     submission = await _submission(request, tables)
-    limiter = _heavy_work() if len(submission.body) > 2**20 or submission.files else None
-    return await to_thread.run_sync(work, submission, limiter=limiter)
+    return await to_thread.run_sync(work, submission)
 
 
 def download(content: bytes, kind: str, name: str) -> Response:

@@ -1,5 +1,6 @@
 """Who may come in: the loopback rule and API keys."""
 
+import asyncio
 import datetime as dt
 import re
 from functools import lru_cache
@@ -17,7 +18,14 @@ from app.services.settings import is_loopback
 
 _PUBLIC = re.compile(r"/(|healthz|readyz|docs|openapi\.json|favicon\.ico|static/.*)")
 # These are posted, but store nothing.
-_CALCULATORS = ("/v1/liabilities", "/v1/annuities", "/v1/bonds/", "/v1/research/", "/v1/presets/")
+_CALCULATORS = (
+    "/v1/liabilities",
+    "/v1/annuities",
+    "/v1/bonds/",
+    "/v1/research/",
+    "/v1/presets/",
+    "/v1/portfolios/",
+)
 
 
 @lru_cache(maxsize=64)
@@ -33,6 +41,8 @@ class Gate:
         self._origins = {origin.encode() for origin in services.settings.cors_origins}
         self._keys = keys.by_hash(services.database)
         self._keys_at: dt.datetime | None = None
+        self._clock: dt.datetime | None = None
+        self._reading_keys = asyncio.Lock()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         refusal = await self._refusal(scope, scope["visit"]) if scope["type"] == "http" else None
@@ -40,10 +50,15 @@ class Gate:
 
     async def _refresh(self) -> dt.datetime:
         clock = await self._services.pulse.read()
-        if self._keys_at is None or clock > self._keys_at:
-            found = await run_in_threadpool(keys.by_hash, self._services.database)
-            if self._keys_at is None or clock > self._keys_at:
-                self._keys, self._keys_at = found, clock
+        # Reads of the clock come in order, so an earlier one is of a database that has gone back.
+        if self._clock and clock < self._clock:
+            self._services.catalog.forget()
+        self._clock = clock
+        if clock != self._keys_at:
+            async with self._reading_keys:
+                if self._keys_at != (latest := self._clock):
+                    self._keys = await run_in_threadpool(keys.by_hash, self._services.database)
+                    self._keys_at = latest
         return clock
 
     async def _refusal(self, scope: Scope, visit: Visit) -> Response | None:

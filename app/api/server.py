@@ -2,6 +2,7 @@
 
 import gc
 import socket
+import sys
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from functools import partial
@@ -9,16 +10,19 @@ from functools import partial
 import uvicorn
 from fastapi import FastAPI
 from starlette.middleware.cors import CORSMiddleware
-from starlette.types import ASGIApp
+from starlette.types import ASGIApp, Lifespan, Receive, Scope, Send
 
 from app import __version__
 from app.api import openapi, problems
+from app.api.admission import Admission
 from app.api.cache import Cache
 from app.api.gate import Gate
+from app.api.helpers import Helpers, serve_parent
 from app.api.observe import Observe
+from app.api.quick import Quick
 from app.api.routes import curves, feeds, markets, operations, rates, research, valuations
 from app.errors import Conflict
-from app.services.running.process import Services
+from app.services.running.process import Services, joined
 from app.web import pages
 
 _DESCRIPTION = (
@@ -28,13 +32,7 @@ _DESCRIPTION = (
 )
 
 
-def create_app(services: Services, ready: Callable[[], None] = lambda: None) -> ASGIApp:
-    @asynccontextmanager
-    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        ready()
-        yield
-        await services.pulse.close()
-
+def _routes(services: Services, lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
     api = FastAPI(
         title="termcurve",
         version=__version__,
@@ -50,6 +48,36 @@ def create_app(services: Services, ready: Callable[[], None] = lambda: None) -> 
     problems.install(api)
     for module in (rates, markets, curves, valuations, research, feeds, operations, pages):
         api.include_router(module.router)
+    return api
+
+
+def help_parent() -> None:
+    """The life of a helper process."""
+
+    def make_app(conninfo: str) -> ASGIApp:
+        api = _routes(services := joined(conninfo))
+
+        async def app(scope: Scope, receive: Receive, send: Send) -> None:
+            services.catalog.forget()  # it does not see the clock between requests
+            await api(scope, receive, send)
+
+        gc.freeze()
+        return app
+
+    serve_parent(make_app)
+
+
+def create_app(services: Services, ready: Callable[[], None] = lambda: None) -> ASGIApp:
+    helpers = Helpers(services.database.conninfo)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        ready()
+        yield
+        helpers.close()
+        await services.pulse.close()
+
+    api = Quick(Admission(_routes(services, lifespan), helpers), services.catalog)
     app: ASGIApp = Gate(Cache(api), services)
     if origins := services.settings.cors_origins:
         app = CORSMiddleware(
@@ -85,5 +113,6 @@ def serve(app: ASGIApp, listener: socket.socket) -> None:
         timeout_graceful_shutdown=3,
         timeout_keep_alive=30,
     )
+    sys.setswitchinterval(0.001)  # so that the event loop soon gets its turn from busy threads
     gc.freeze()  # the libraries' objects live for ever, so collections need not visit them
     uvicorn.Server(config).run([listener])

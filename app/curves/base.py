@@ -2,6 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -12,6 +14,25 @@ PERIODS_PER_YEAR = {"semiannual": 2, "annual": 1}
 
 _INSTANT = 1e-7
 _NEARLY = 0.1  # years: the shortest security is rarely at a round maturity
+
+
+PIECE_TERMS = 5
+
+
+class Pieces(NamedTuple):
+    """A form as polynomials between breaks. Past the last break its forward rate stays level."""
+
+    family: Literal["integral", "discount", "spot"]  # what the polynomials give
+    breaks: Floats
+    coefficients: Floats  # a row for each piece, in rising powers of the time since its break
+    scale: float = 1.0  # of the integral
+
+
+def taylor(spline: Callable[[Floats, int], Floats], starts: Floats, degree: int) -> Floats:
+    terms = np.zeros((len(starts), PIECE_TERMS))
+    for power in range(degree + 1):
+        terms[:, power] = spline(starts, power) / math.factorial(power)
+    return terms
 
 
 class Curve(ABC):
@@ -30,6 +51,10 @@ class Curve(ABC):
 
     def discount(self, t: Floats) -> Floats:
         return np.exp(-self.integral(t))
+
+    def pieces(self) -> Pieces | None:
+        """For a form that has them, so that many days can be evaluated at once."""
+        return None
 
     def spot(self, t: Floats) -> Floats:
         """Continuously compounded (Gürkaynak, Sack and Wright, eq. 11)."""

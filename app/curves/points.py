@@ -4,7 +4,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from app.bonds.dates import Floats, Mask
-from app.curves.base import PERIODS_PER_YEAR, SpotCurve, to_continuous
+from app.curves.base import PERIODS_PER_YEAR, Pieces, SpotCurve, taylor, to_continuous
 from app.errors import InvalidInput
 from termcurve.schemas.choices import Compounding
 
@@ -33,6 +33,10 @@ class SpotPoints(SpotCurve):
         within = np.minimum(t, self._end)
         share = self._end / np.maximum(t, self._end)
         return np.asarray(share * self._spot(within) + (1 - share) * self.forward(t))
+
+    def pieces(self) -> Pieces:
+        breaks = np.asarray(self._spot.x, float)
+        return Pieces("spot", breaks, taylor(self._spot, breaks[:-1], 3))
 
 
 def discounts_from_par(coupons: Floats, first_accrual: float = 1.0) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import BSpline, CubicSpline
 
 from app.bonds.dates import Floats
-from app.curves.base import Curve
+from app.curves.base import Curve, Pieces, taylor
 from app.curves.points import discounts_from_par
 
 
@@ -32,6 +32,10 @@ class ForwardSpline(Curve):
         within = np.minimum(t, self._end)
         return self._integral(within) + self._end_rate * (t - within)
 
+    def pieces(self) -> Pieces:
+        breaks = np.unique(self._forward.t)
+        return Pieces("integral", breaks, taylor(self._integral, breaks[:-1], 4))
+
 
 class DiscountSpline(Curve):
     """A spline for after-tax discount factors, reported before tax (Shiller 1987, note 14).
@@ -51,6 +55,10 @@ class DiscountSpline(Curve):
     def integral(self, t: Floats) -> Floats:
         within = np.minimum(t, self._end)
         return -np.log(self._spline(within)) / self._kept + self.forward(t) * (t - within)
+
+    def pieces(self) -> Pieces:
+        breaks = np.unique(self._spline.t)
+        return Pieces("discount", breaks, taylor(self._spline, breaks[:-1], 3), 1 / self._kept)
 
 
 def hump(t: Floats) -> Floats:
@@ -75,3 +83,15 @@ class Humped(Curve):
 
     def integral(self, t: Floats) -> Floats:
         return self._base.integral(t) + np.where(t > 10, self._gap(np.clip(t, 10, 100)), 0.0)
+
+    def pieces(self) -> Pieces | None:
+        base = self._base
+        if not isinstance(base, ForwardSpline) or (own := base.pieces().breaks)[-1] > 100:
+            return None
+        breaks = np.union1d(own, self._gap.x)
+        starts = breaks[:-1]
+        terms = taylor(base._integral, np.minimum(starts, own[-1]), 4) * (starts < own[-1])[:, None]
+        terms[:, 0], terms[:, 1] = base.integral(starts), base.forward(starts)
+        return Pieces(
+            "integral", breaks, terms + taylor(self._gap, starts, 3) * (starts >= 10)[:, None]
+        )

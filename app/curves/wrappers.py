@@ -8,7 +8,7 @@ import numpy as np
 
 from app.bonds.dates import Floats
 from app.curves.base import Curve, SpotCurve, from_continuous, to_continuous
-from app.curves.svensson import Svensson
+from app.curves.stack import Row, Stack
 from app.errors import invalid
 from termcurve.schemas.choices import Tail
 
@@ -28,6 +28,11 @@ class Tailed(Curve):
             self.rate = whole / end
         else:
             self.rate = form.forward(np.array([end]))[0]
+
+    @cached_property
+    def row(self) -> Row | None:
+        start = np.inf if self.tail == "model" else self.end
+        return None if self.tail == "none" else Row.of(self.form, start, self.rate)
 
     def _needs_tail(self, t: Floats) -> bool:
         if self.tail == "model" or t.max(initial=0.0) <= self.end + 1e-9:
@@ -52,33 +57,6 @@ class Tailed(Curve):
         return np.asarray(self.form.integral(within) + self.rate * (t - within))
 
 
-class _Stack(Curve):
-    """Many days of Svensson curves evaluated at once, with a row for each."""
-
-    def __init__(self, days: Sequence[Tailed]) -> None:
-        self._form = Svensson(
-            *np.array([list(vars(day.form).values()) for day in days]).T[..., None]
-        )
-        self._end = np.array([[np.inf if day.tail == "model" else day.end] for day in days])
-        self._rate = np.array([[day.rate] for day in days])
-
-    @classmethod
-    def of(cls, curves: Sequence[Curve]) -> "_Stack | None":
-        days = [
-            curve
-            for curve in curves
-            if isinstance(curve, Tailed) and type(curve.form) is Svensson and curve.tail != "none"
-        ]
-        return cls(days) if len(days) == len(curves) else None
-
-    def forward(self, t: Floats) -> Floats:
-        return np.where(t > self._end, self._rate, self._form.forward(np.minimum(t, self._end)))
-
-    def integral(self, t: Floats) -> Floats:
-        within = np.minimum(t, self._end)
-        return np.asarray(self._form.integral(within) + self._rate * (t - within))
-
-
 class Combination(SpotCurve):
     """A weighted sum of semiannual spot rates, maturity by maturity, plus a spread.
 
@@ -95,12 +73,14 @@ class Combination(SpotCurve):
     ) -> None:
         self._curves, self._weights, self._cap = curves, np.array(weights), cap
         self._spread_at, self._spread = np.array(spread or [(0.0, 0.0)]).T
-        self.shortest = max(curve.shortest for curve in curves)
-        self.horizon = min(cap, *(curve.horizon for curve in curves))
+        self.shortest = max([curve.shortest for curve in curves])
+        self.horizon = min(cap, *[curve.horizon for curve in curves])
 
     @cached_property
-    def _stack(self) -> _Stack | None:
-        return _Stack.of(self._curves)
+    def _stack(self) -> Stack | None:
+        rows = [row for curve in self._curves if (row := getattr(curve, "row", None))]
+        alike = len(rows) == len(self._curves) and len({row.family for row in rows}) == 1
+        return Stack(rows) if alike and len(rows) > 2 else None
 
     def _rows(self, method: Literal["spot", "forward"], t: Floats) -> Floats:
         if len(self._curves) * len(t) <= _STACKED_VALUES and self._stack:

@@ -18,7 +18,7 @@ def records(columns: Plain) -> list[dict[str, Any]]:
 
 
 def finite(values: Floats, decimals: int = DECIMALS) -> list[float]:
-    if not np.isfinite(values).all() or np.abs(values).max(initial=0) > 1e100:
+    if not np.abs(values).max(initial=0) <= 1e100:  # NaN fails this too
         raise InvalidInput("The curve gives no finite value that far out.", code="out_of_range")
     return list(values.round(decimals).tolist())
 

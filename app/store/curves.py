@@ -167,3 +167,8 @@ def averages_until(connection: Connection, curve: str, until: dt.datetime) -> Se
 
 def add_averages(connection: Connection, **fields: Any) -> None:
     connection.execute(long_averages.insert(), fields)
+
+
+def stamp_of(connection: Connection, fit_id: int) -> dt.datetime | None:
+    query = select(curve_days.c.known_at).where(curve_days.c.id == fit_id)
+    return connection.execute(query).scalar()

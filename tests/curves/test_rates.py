@@ -1,9 +1,12 @@
+from typing import get_args
+
 import numpy as np
 import pytest
 from scipy.integrate import quad
 
 from app.curves.rates import Rate, par_duration
-from app.curves.stored import CurveSpec
+from app.curves.stack import Stack
+from app.curves.stored import CurveSpec, Form
 from app.curves.svensson import Svensson
 from app.curves.wrappers import Combination, Tailed
 from app.errors import InvalidInput
@@ -139,3 +142,33 @@ def test_an_average_of_many_days_is_the_mean_of_their_semiannual_rates(tail):
     np.testing.assert_allclose(2 * np.expm1(average.spot(t) / 2), expected, rtol=1e-13)
     slope = (average.integral(t[1:] + 1e-5) - average.integral(t[1:] - 1e-5)) / 2e-5
     np.testing.assert_allclose(average.forward(t[1:]), slope, rtol=1e-7)
+
+
+def spec_of(form, shift, tail):
+    knots = [0, 1.5, 3, 7, 15, 30]
+    rates = [0.03 + shift, 0.035, 0.04, 0.05, 0.045 + shift, 0.05, 0.05, 0.05]
+    fields = {
+        "svensson": {"values": [0.05, -0.02 + shift, 0.01, 0.02, 2, 9]},
+        "forward_spline": {"values": rates, "knots": knots},
+        "humped_spline": {"values": [*rates, -1 + 100 * shift], "knots": knots},
+        "discount_spline": {
+            "values": [1, 0.98, 0.95, 0.85, 0.7, 0.5, 0.35, 0.3, 10 * shift],
+            "knots": [*knots[:-1], 28 + 99 * shift],
+        },
+        "spot_points": {"values": [3, 4 + 100 * shift, 5], "knots": [0.5, 10, 29.5]},
+        "par_points": {"values": [3, 4, 4.5], "knots": [0.25, 7 + 100 * shift, 30]},
+    }
+    return CurveSpec(
+        form=form, tail=tail, end=30 - 100 * shift * (form == "svensson"), **fields[form]
+    )
+
+
+@pytest.mark.parametrize("tail", ["mean_forward", "model"])
+@pytest.mark.parametrize("form", get_args(Form))
+def test_days_evaluated_at_once_are_the_days_one_by_one(form, tail):
+    curves = [spec_of(form, shift, tail).build() for shift in (0, 0.005, 0.01)]
+    stack = Stack([curve.row for curve in curves])
+    for t in (np.array([0, 0.3, 3, 10, 12.2, 27]), np.array([0, 1, 28.2, 29.7, 30, 45, 100, 150])):
+        for method in ("spot", "forward"):
+            expected = np.array([getattr(curve, method)(t) for curve in curves])
+            assert getattr(stack, method)(t) == pytest.approx(expected, abs=1e-13)

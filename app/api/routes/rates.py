@@ -1,10 +1,10 @@
 """Reading rates."""
 
 from fastapi import APIRouter, Request, Response
-from starlette.concurrency import run_in_threadpool
 
 from app.api.exchange import CurveName, MonthlyName, answer, query, view
 from app.api.openapi import described
+from app.api.quick import encoded
 from app.services.reading import lookups, segments
 from termcurve.schemas import lookups as shapes
 
@@ -14,15 +14,14 @@ router = APIRouter(tags=["rates"])
 def _add_lookup(
     measure: lookups.Measure, model: type[shapes.DiscountQuery], description: str
 ) -> None:
-    async def look_up(request: Request, curve: CurveName) -> Response:
-        asked, now = query(request, model), view(request)
-
-        def work() -> Response:
-            found = lookups.look_up(now, curve, measure, asked)
-            return answer(found, asked.format, f"{curve}-{measure}")
-
-        quick = lookups.look_up_at_once(now, curve, measure, asked)
-        return answer(quick) if quick else await run_in_threadpool(work)
+    def look_up(request: Request, curve: CurveName) -> Response:
+        # `Quick` has answered already, unless it takes the database or some time.
+        asked = query(request, model)
+        if asked.format == "json":
+            body = encoded(lookups.look_up_plain(view(request), curve, measure, asked))
+            return Response(body, media_type="application/json")
+        found = lookups.look_up(view(request), curve, measure, asked)
+        return answer(found, asked.format, f"{curve}-{measure}")
 
     path = "/v1/curves/{curve}/" + measure.replace("_", "-")
     router.get(path, name=measure, description=description, **described(shapes.Lookup, model))(

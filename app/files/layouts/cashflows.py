@@ -40,6 +40,8 @@ SCHEMA = Schema(
     "cash flows",
     qualified=_WHEN,
 )
+_PAYMENTS = "payments, which are its rows times its columns of amounts"
+_NOTES = 100  # rows that may turn out to be notes or totals
 _YEAR_EDGE = Words(end=r"\b(to|end|ending|ended)\b", start=r"\b(from|beginning|starting)\b")
 # Different measures of the same payments, or different cases of them.
 _UNLIKE = re.compile(
@@ -65,7 +67,18 @@ def _read(grid: Grid, options: CashFlowOptions, valuation: dt.date) -> tuple[Row
         grid, SCHEMA, options.columns, lambda c: numbers.looks_numeric(c) or bool(dates.attempt(c))
     )
     table = Table(grid, header, options)
+    # From the first rows, before the rest are read.
+    firsts = [grid.row(index) for index in range(header.index + 1, len(grid))[:5]]
+    wide = [
+        i for i in _named_like_amounts(table) if any(numbers.looks_numeric(r[i]) for r in firsts)
+    ]
+    sizes.require(
+        (len(table) - _NOTES) * (1 if table.has("amount") else len(wide)),
+        limits.MAX_ROWS,
+        _PAYMENTS,
+    )
     parts = _amount_columns(table)
+    sizes.require(len({folded(table.label(index)) for index in parts}), limits.MAX_GROUPS, "groups")
     totals = np.zeros(len(table), np.bool_) if grid.strict else _skip_other_rows(table, parts)
     amounts = np.column_stack([_amounts(table, index, wide=len(parts) > 1) for index in parts])
     if len(parts) > 1:
@@ -90,11 +103,16 @@ def _read(grid: Grid, options: CashFlowOptions, valuation: dt.date) -> tuple[Row
     each = np.repeat(keep, len(parts))
     used, group = np.unique(group[keep].ravel(), return_inverse=True)
     sizes.require(len(used), limits.MAX_GROUPS, "groups")
-    sizes.require(len(each), limits.MAX_ROWS, "payments")
+    sizes.require(len(each), limits.MAX_ROWS, _PAYMENTS)
     amount, groups = amounts[keep].ravel() * scale, [names[i] for i in used]
     return Rows(
         table.rows[each], amount, time[each], date[each], year[each], group, groups, year_end[each]
     ), account
+
+
+def _named_like_amounts(table: Table) -> list[int]:
+    names = ((i, text_of(table.header.cells[i]).lower().replace("_", " ")) for i in table.others())
+    return [index for index, name in names if name and not _NOT_PAYMENTS.search(name)]
 
 
 def _amount_columns(table: Table) -> list[int]:
@@ -102,10 +120,8 @@ def _amount_columns(table: Table) -> list[int]:
     table.layout.name = "cashflows"
     numeric = [
         index
-        for index in table.others()
-        if (name := text_of(table.header.cells[index]).lower().replace("_", " "))
-        and not _NOT_PAYMENTS.search(name)
-        and (
+        for index in _named_like_amounts(table)
+        if (
             table.where(index, numbers.looks_numeric, plain=True).any()
             or not table.where(
                 index, lambda c: not numbers.is_missing(c) and text_of(c)[0] != "#"

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.bonds.dates import NO_DATE, Floats, Ints
 from app.errors import invalid
-from app.files import dates, numbers
+from app.files import dates, numbers, sizes
 from app.files.evidence import Claim
 from app.files.grid import Cell, Grid
 from app.files.header import (
@@ -77,6 +77,8 @@ def is_by_month(table: Table) -> bool:
 
 def read_rates(table: Table, columns: list[int]) -> Floats:
     table.choose_rows([i for i in table.others() if key(table.header.cells[i]) in _KEYS])
+    if len(columns) > 1 and table.has("date"):  # a row is a date, but for some notes
+        sizes.require(int(table.active.sum()) // 2, limits.MAX_CURVES, "dates")
     meaning.decide_units(table, [each for index in columns[:1] for each in table.heading(index)])
     table.skip_summaries("date" if table.has("date") else "maturity")
     given = np.any([table.given(index) for index in columns], axis=0)

@@ -59,6 +59,11 @@ MAX_COMPARISONS = 20
 MAX_HISTORY_DATES = 3_000
 MAX_REVALUED_PAYMENTS = 20_000_000  # payments times scenarios
 
+# At once, in one API process
+WRITES_AT_ONCE = 8
+CALCULATIONS_AT_ONCE = 3
+WAIT_FOR_TURN = 30  # seconds; ten times as long for a large body
+
 # Answers
 MAX_LIST_ROWS = 10_000
 PAGE_ROWS = 5_000  # of a history, unless `limit` says otherwise

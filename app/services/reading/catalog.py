@@ -1,28 +1,30 @@
 """What one API process remembers of the stored curves.
 
 Stored rows never change, so they can be kept. Each request brings the database's clock, and
-whatever was stored since the last look is fetched before the request is answered.
+whatever was stored since the last look is fetched before the request is answered. A restore or a
+failover can give old ids to new rows, so each look first checks that the newest row seen is there.
 """
 
 import datetime as dt
 import re
 import sys
 import threading
-from collections import OrderedDict
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from app.curves.base import Curve
 from app.curves.stored import CurveSpec
 from app.errors import NotFound
+from app.services import logs
 from app.services.reading.vintage import Vintage
 from app.store import curves, feeds, markets
 from app.store.database import Database, Record, read_clock
 from termcurve.schemas.common import NAME_PATTERN, Source
 from termcurve.schemas.definitions import Kind
 
-_KEPT_CURVES = 10_000
+_KEPT_VALUES = 8_000_000  # about 400 MB of built curves
+_LEAST_VALUES = 40
 _KEPT_NAMES = 500
 _KEPT_RESULTS = 3_000
 
@@ -81,11 +83,17 @@ class Index:
         return version.simulated
 
 
+class NotInMemory(Exception):
+    """A view that may not wait for the database would have had to."""
+
+
 class Catalog:
     def __init__(self, database: Database) -> None:
         self.database = database
         self._indexes: dict[str, Index] = {}
-        self._built: OrderedDict[int, Built] = OrderedDict()
+        self._built: dict[int, Built] = {}
+        self._size = 0
+        self._witness: tuple[int, dt.datetime] | None = None
         self._lock = threading.Lock()
         self._memo: tuple[dt.datetime | None, dict[Hashable, Any]] = (None, {})
 
@@ -100,18 +108,37 @@ class Catalog:
             at, memo = self._memo = clock, {}
         return memo if clock == at else {}
 
-    def index(self, name: str, clock: dt.datetime) -> Index:
+    def forget(self) -> None:
+        with self._lock:
+            self._indexes, self._built, self._size = {}, {}, 0
+            self._witness, self._memo = None, (None, {})
+
+    def _check_history(self) -> None:
+        """History is a line, so if the newest row seen is there, so are all before it."""
+        if witness := self._witness:
+            with self.database.transaction() as connection:
+                stamp = curves.stamp_of(connection, witness[0])
+            if stamp != witness[1]:
+                logs.write("warning", "database_replaced")
+                self.forget()
+
+    def index(self, name: str, clock: dt.datetime, *, waiting: bool = True) -> Index:
         old = self._indexes.get(name)
         if old and old.clock >= clock:
             return old
+        if not waiting:
+            raise NotInMemory
+        self._check_history()
+        indexes = self._indexes  # if it is forgotten meanwhile, so is what this finds
+        old = indexes.get(name)
         if not re.fullmatch(NAME_PATTERN, name):
             raise no_curve(name)
         new = self._refreshed(name, old or Index(clock), clock)
         if not new.versions:
             raise no_curve(name)
-        if len(self._indexes) >= _KEPT_NAMES:
-            self._indexes.clear()
-        self._indexes[name] = new
+        if len(indexes) >= _KEPT_NAMES:
+            indexes.clear()
+        indexes[name] = new
         return new
 
     def _refreshed(self, name: str, old: Index, clock: dt.datetime) -> Index:
@@ -137,6 +164,9 @@ class Catalog:
         }
         if not added:
             return Index(clock, versions, old.revisions, old.dates, old.last_id, states, averages)
+        with self._lock:
+            if self._witness is None or added[-1].id > self._witness[0]:
+                self._witness = added[-1].id, added[-1].known_at
         revisions = dict(old.revisions)  # other threads may be reading the old one
         sources = {
             s.id: Source(url=s.url, fetched_at=s.fetched_at.astimezone(dt.UTC), digest=s.digest)
@@ -163,42 +193,65 @@ class Catalog:
         with self.database.transaction() as connection:
             return CurveSpec(**curves.spec_with_errors(connection, fit_id))
 
-    def built(self, ids: Sequence[int]) -> dict[int, Built]:
-        with self._lock:
-            found = {i: self._built[i] for i in ids if i in self._built}
-            for i in found:
-                self._built.move_to_end(i)
-        if lacking := [i for i in ids if i not in found]:
+    def built(self, ids: Sequence[int], *, waiting: bool = True) -> dict[int, Built]:
+        kept = self._built
+        found = {i: built for i in ids if (built := kept.get(i))}
+        if lacking := [i for i in ids if i not in found] if len(found) < len(ids) else []:
+            if not waiting:
+                raise NotInMemory
             with self.database.transaction() as connection:
-                specs = {
-                    i: CurveSpec(**spec) for i, spec in curves.specs(connection, lacking).items()
-                }
+                stored = curves.specs(connection, lacking)
+            specs = {
+                i: replace(CurveSpec(**spec), error_directions=[]) for i, spec in stored.items()
+            }
             loaded = {i: Built(spec, spec.build()) for i, spec in specs.items()}
-            with self._lock:
-                self._built.update(loaded)
-                while len(self._built) > _KEPT_CURVES:
-                    self._built.popitem(last=False)
+            self._keep(kept, loaded)
             found |= loaded
         return found
+
+    def _keep(self, kept: dict[int, Built], loaded: dict[int, Built]) -> None:
+        """The oldest go first."""
+        with self._lock:
+            if kept is not self._built:
+                return
+            self._size += sum(_weight(each) for i, each in loaded.items() if i not in kept)
+            kept.update(loaded)
+            if self._size > _KEPT_VALUES:
+                for i in list(kept)[: len(kept) // 2]:
+                    self._size -= _weight(kept.pop(i))
+
+
+def _weight(built: Built) -> int:
+    """Par yields are bootstrapped to every half year."""
+    points = 2 * built.spec.end if built.spec.form == "par_points" else len(built.spec.values)
+    return _LEAST_VALUES + 4 * int(points)
 
 
 class View(Vintage):
     """The catalog for one request: at least as fresh as `clock`."""
 
     def __init__(
-        self, catalog: Catalog, clock: dt.datetime, known_at: dt.datetime | None = None
+        self,
+        catalog: Catalog,
+        clock: dt.datetime,
+        known_at: dt.datetime | None = None,
+        *,
+        waiting: bool = True,
     ) -> None:
         super().__init__(clock, known_at)
-        self.catalog = catalog
+        self.catalog, self.waiting = catalog, waiting
 
     @property
     def database(self) -> Database:
         return self.catalog.database
 
+    def index(self, name: str) -> Index:
+        return self.catalog.index(name, self.clock, waiting=self.waiting)
+
     def at(self, known_at: dt.datetime | None) -> "View":
         """Another moment has its own stamp."""
         same = known_at in (None, self.known_at)
-        return self if same else View(self.catalog, self.clock, known_at)
+        return self if same else View(self.catalog, self.clock, known_at, waiting=self.waiting)
 
 
 def no_curve(name: str) -> NotFound:

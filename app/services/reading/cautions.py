@@ -3,7 +3,9 @@
 import datetime as dt
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterable
+from functools import lru_cache
 
 from app.services.reading.series import Note
 
@@ -16,23 +18,22 @@ _PAST = re.compile(r"(?:forward rates\) between|The longest security,) ([\d.]+) 
 _KINDS = 10
 
 
-def _bears(text: str, reach: Reach) -> bool:
-    if below := _BELOW.search(text):
-        return reach[0] < float(below[1])
-    return not (past := _PAST.search(text)) or reach[1] > float(past[1])
+@lru_cache(maxsize=20_000)
+def _sorted_out(text: str) -> tuple[str, float, float]:
+    """Its kind, which is its start without figures, and the maturities that it concerns."""
+    below, past = _BELOW.search(text), _PAST.search(text)
+    kind = re.sub(r"[\d.,]", "", text)[:40].partition(":")[0]
+    return kind, float(past[1]) if past else -math.inf, float(below[1]) if below else math.inf
 
 
 def fit_warnings(notes: Iterable[Note], reach: Reach = EVERYWHERE) -> list[str]:
     """A warning that many days share, figures aside, is given once, in the last day's words."""
-    by_text: dict[tuple[str, str], list[Note]] = {}
-    for note in notes:
-        for text in note.texts:
-            by_text.setdefault((note.curve, text), []).append(note)
-    kinds: dict[tuple[str, str], dict[dt.date, str]] = {}
-    for (curve, text), sharing in by_text.items():
-        if _bears(text, reach):
-            days = kinds.setdefault((curve, re.sub(r"[\d.,]", "", text)[:40].partition(":")[0]), {})
-            days.update((note.date, text) for note in sharing)
+    kinds: dict[tuple[str, str], dict[dt.date, str]] = defaultdict(dict)
+    for curve, date, texts in notes:
+        for text in texts:
+            kind, start, end = _sorted_out(text)
+            if reach[1] > start and (reach[0] < end or end == math.inf):
+                kinds[curve, kind][date] = text
     warnings = []
     for (curve, _), days in list(kinds.items())[:_KINDS]:
         last = max(days)

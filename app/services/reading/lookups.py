@@ -31,6 +31,7 @@ Measure = Literal["spot", "par", "forward", "discount", "par_duration"]
 Read = Callable[[Curve], Floats]
 
 _QUICK_EVALUATIONS = 50_000
+_QUICK_DAYS = 300
 
 
 def _reader(
@@ -57,54 +58,78 @@ def _reach(t: Floats, term: float) -> tuple[float, float]:
 
 
 def look_up(view: View, name: str, measure: Measure, query: DiscountQuery) -> Lookup:
+    return Lookup.model_validate(look_up_plain(view, name, measure, query))
+
+
+def look_up_plain(view: View, name: str, measure: Measure, query: DiscountQuery) -> dict[str, Any]:
+    """The fields of a `Lookup`. Checking them again would take longer than finding them."""
     return _look_up(view, select(view, name, query), measure, query)
 
 
-def look_up_at_once(view: View, name: str, measure: Measure, query: DiscountQuery) -> Lookup | None:
+def plain_at_once(
+    view: View, name: str, measure: Measure, query: DiscountQuery
+) -> dict[str, Any] | None:
     """None unless the answer needs no database and is quick enough for the event loop."""
-    selection = selected_before(view, name, query)
-    if selection is None or query.confidence or query.format != "json":
+    if query.confidence or query.format != "json":
         return None
+    count = (
+        1 if query.average is None else 23 if query.average == "month" else int(query.average[:-1])
+    )
+    days = count * (23 if query.average and query.average.endswith("m") else 1)
     work = _reader(measure, query, np.array(query.maturity))[2]
-    if max(len(stored_ids(selection.day.recipe)), 30) * work > _QUICK_EVALUATIONS:
+    selection = selected_before(view, name, query) if days <= _QUICK_DAYS else None
+    if (
+        selection is None
+        or max(len(stored_ids(selection.day.recipe)), 30) * work > _QUICK_EVALUATIONS
+    ):
         return None
     return _look_up(view, selection, measure, query)
 
 
+def look_up_at_once(view: View, name: str, measure: Measure, query: DiscountQuery) -> Lookup | None:
+    fields = plain_at_once(view, name, measure, query)
+    return Lookup.model_validate(fields) if fields else None
+
+
 @np.errstate(all="ignore")
-def _look_up(view: View, selection: Selection, measure: Measure, query: DiscountQuery) -> Lookup:
-    t = np.array(query.maturity)
+def _look_up(
+    view: View, selection: Selection, measure: Measure, query: DiscountQuery
+) -> dict[str, Any]:
+    t, shortest, longest = np.array(query.maturity), min(query.maturity), max(query.maturity)
     read, term, work = _reader(measure, query, t)
     require_affordable([selection.day.recipe], work * (50 if query.confidence else 1))
-    curve, warnings = selection.curve, selection.warnings(_reach(t, term))
+    curve, warnings = selection.curve, selection.warnings((shortest, longest + term))
     values = read(curve)
     field = {"discount": "factor", "par_duration": "duration"}.get(measure, "rate_pct")
-    columns: dict[str, list[Any]] = {
-        "maturity": query.maturity,
-        field: finite(values, 18 if measure == "discount" else DECIMALS),
-        "extrapolated": outside_data(curve, t, term).tolist(),
-    }
+    columns = (
+        query.maturity,
+        outside_data(curve, t, term).tolist(),
+        finite(values, 18 if measure == "discount" else DECIMALS),
+    )
+    points = [
+        {"maturity": at, "extrapolated": outside, field: value}
+        for at, outside, value in zip(*columns, strict=True)
+    ]
+    fields = selection.fields() | {"measure": measure, "compounding": query.compounding}
+    if isinstance(query, ForwardQuery) and measure == "forward":
+        fields |= {"term": float(query.term), "kind": query.kind}
     if query.confidence:
-        beyond = bool(t.max() + term > curve.horizon + 1e-9)
-        columns |= _bands(view, selection, read, values, query.confidence, beyond, field, warnings)
-    if before_data(t + term, curve.shortest)[(t > 0) | (measure != "discount")].any():
+        fields["confidence"], beyond = query.confidence, longest + term > curve.horizon + 1e-9
+        for name, column in _bands(
+            view, selection, read, values, query.confidence, beyond, field, warnings
+        ).items():
+            for point, value in zip(points, column, strict=True):
+                point[name] = value
+    if (
+        shortest < curve.shortest
+        and before_data(t + term, curve.shortest)[(t > 0) | (measure != "discount")].any()
+    ):
         warnings.append(
             f"Maturities under {curve.shortest:.2f} years are shorter than the curve's data."
         )
-    more = query.model_dump(include={"term", "kind"}) if measure == "forward" else {}
-    return Lookup.model_validate(
-        selection.fields()
-        | more
-        | {
-            "measure": measure,
-            "compounding": query.compounding,
-            "confidence": query.confidence,
-            "points": [
-                dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
-            ],
-            "warnings": warnings,
-        }
-    )
+    if fields["sources"] is None:
+        del fields["sources"]
+    return fields | {"points": points, "warnings": warnings}
 
 
 def _bands(

@@ -1,16 +1,18 @@
 """The selector: from a date and an average to one curve. It means the same in every route."""
 
 import datetime as dt
-from collections.abc import Hashable, Iterable, Sequence
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache
+from itertools import chain
 from typing import Any
 
-from app.bonds.calendar import business_days_between, business_days_ending
+from app.bonds.calendar import business_days_between
 from app.bonds.dates import day_number, month_end, to_date
 from app.curves.base import Curve
 from app.errors import InvalidInput, NotFound, TooLarge, invalid
-from app.services.reading.catalog import View
+from app.services.reading.catalog import NotInMemory, View
 from app.services.reading.cautions import EVERYWHERE, Reach, fit_warnings
 from app.services.reading.series import (
     STALE_DAYS,
@@ -28,7 +30,7 @@ from termcurve.schemas.common import month_number, month_start, month_text
 from termcurve.schemas.lookups import Selector, When
 
 ENOUGH = 0.9
-_REMEMBERED_DAYS = 130
+_NEAR = 32
 
 
 @dataclass(frozen=True)
@@ -45,21 +47,30 @@ class Window:
     def mean(self) -> Day:
         if len(self.days) == 1:
             return self.days[0]
-        count = len(self.days)
+        dates, known, recipes, warnings, flags, notes, sources = zip(*self.days, strict=True)
         return Day(
-            self.days[-1].date,
-            max(day.known_at for day in self.days),
-            Mix([day.recipe for day in self.days], [1 / count] * count),
-            tuple(dict.fromkeys(warning for day in self.days for warning in day.warnings))[:10],
-            any(day.flagged for day in self.days),
-            tuple(note for day in self.days for note in day.notes),
-            tuple(sources_of(self.days) or ()),
+            dates[-1],
+            max(known),
+            Mix(list(recipes), [1 / len(recipes)] * len(recipes)),
+            tuple(dict.fromkeys(chain.from_iterable(warnings)))[:10],
+            any(flags),
+            tuple(chain.from_iterable(notes)),
+            tuple(sources_of(self.days) or ()) if any(sources) else (),
         )
 
 
-@lru_cache(maxsize=256)
+@cache
+def _business_days() -> list[dt.date]:
+    first, last = (
+        day_number(limits.FIRST_DATE) - 2 * limits.MAX_AVERAGE_DAYS,
+        day_number(limits.LAST_DATE),
+    )
+    return list(business_days_between(first, last).astype("M8[D]").tolist())
+
+
 def _days_ending(last: dt.date, count: int) -> list[dt.date]:
-    return list(business_days_ending(day_number(last), count).astype("M8[D]").tolist())
+    end = bisect_right(_business_days(), last)
+    return _business_days()[end - count : end]
 
 
 @cache
@@ -82,16 +93,18 @@ class Windows:
     def accepts(self, window: Window) -> bool:
         return bool(window.days) and (window.enough or self.allow_partial)
 
-    def _of_dates(self, dates: Iterable[dt.date]) -> Window:
-        days, missing = [], []
-        for date in dates:
-            if date not in self._days:
-                self._days[date] = self.series.day(date)
-            if day := self._days[date]:
-                days.append(day)
-            else:
-                missing.append(date)
-        return Window(days, missing)
+    def _of_dates(self, dates: Sequence[dt.date]) -> Window:
+        if self.series.version.kind == "blend":  # whose days take some making
+            new = [date for date in dates if date not in self._days]
+            self._days.update(zip(new, self.series.days_on(new), strict=True))
+            found = [self._days[date] for date in dates]
+        else:
+            found = self.series.days_on(dates)
+        days = list(filter(None, found))
+        whole = len(days) == len(dates)
+        return Window(
+            days, [] if whole else [date for date, day in zip(dates, found, strict=True) if not day]
+        )
 
     def of_month(self, month: int) -> Window:
         if self.series.frequency == "quarterly":
@@ -184,7 +197,8 @@ class Selection:
 def warnings_of(series: Series, days: Sequence[Day], reach: Reach = EVERYWHERE) -> list[str]:
     warnings = list(dict.fromkeys(warning for day in days for warning in day.warnings))[:10]
     warnings += series.lateness
-    return warnings + fit_warnings((note for day in days for note in day.notes), reach)
+    notes = [note for day in days for note in day.notes]
+    return warnings + fit_warnings(notes, reach) if notes else warnings
 
 
 def require_affordable(recipes: Iterable[Recipe], points: float) -> None:
@@ -236,25 +250,37 @@ def selection_of(view: View, series: Series, window: Window, average: str | None
     return Selection(series, window, day, average, next(assemble(view, [day.recipe])))
 
 
-def _key(view: View, name: str, when: When) -> Hashable:
-    return name, when.date, when.average, when.known_at or view.known_at, when.allow_partial
-
-
 def selected_before(view: View, name: str, when: When) -> Selection | None:
-    """Needs no database, so it may be called on the event loop."""
-    return view.catalog.memo(view.clock).get(_key(view, name, when))
+    """None if it needs the database, so it may be called on the event loop."""
+    try:
+        return select(View(view.catalog, view.clock, view.known_at, waiting=False), name, when)
+    except NotInMemory:
+        return None
 
 
 def select(view: View, name: str, when: When) -> Selection:
-    if found := selected_before(view, name, when):
-        return found
-    # On a view of its own, because other requests will share the selection and its stamp.
-    series = open_series(View(view.catalog, view.clock, when.known_at or view.known_at), name)
+    series = open_series(view, name, when.known_at)
     window = find_window(Windows(series, when.allow_partial), when.date, when.average)
-    found = selection_of(view, series, window, when.average)
-    if len(stored_ids(found.day.recipe)) + len(window.missing) <= _REMEMBERED_DAYS:
-        view.catalog.memo(view.clock)[_key(view, name, when)] = found
-    return found
+    if view.waiting:
+        _load_around(series, window)
+    return selection_of(view, series, window, when.average)
+
+
+def _load_around(series: Series, window: Window) -> None:
+    """A curve that is not in memory brings its neighbours, which are often asked for next."""
+    catalog, view = series.view.catalog, series.view
+    try:
+        catalog.built(
+            [i for day in (window.days[0], window.days[-1]) for i in stored_ids(day.recipe)],
+            waiting=False,
+        )
+    except NotInMemory:
+        # On a view of its own, because the answer does not rest on them.
+        aside = open_series(View(catalog, view.clock, view.known_at), series.name)
+        ends = (bisect_right(aside.dates, day.date) for day in (window.days[0], window.days[-1]))
+        near = {date for end in ends for date in aside.dates[max(end - _NEAR, 0) : end + _NEAR]}
+        days = filter(None, aside.days_on(list(near)))
+        catalog.built(list({i for day in days for i in stored_ids(day.recipe)})[: 16 * _NEAR])
 
 
 def select_named(view: View, selector: Selector | str) -> Selection:

@@ -3,8 +3,9 @@
 import datetime as dt
 from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple, get_args
 
@@ -32,6 +33,10 @@ class Mix:
     weights: list[float]
     spread: tuple[tuple[float, float], ...] = ()
     cap: float = float("inf")
+
+    @cached_property
+    def ids(self) -> list[int]:
+        return [i for part in self.parts for i in ((part,) if isinstance(part, int) else part.ids)]
 
 
 Recipe = int | Mix  # a stored curve's id, or a mix
@@ -71,24 +76,20 @@ def period_end(date: dt.date, frequency: Frequency, later: int = 0) -> dt.date:
 
 
 def stored_ids(recipe: Recipe) -> list[int]:
-    if isinstance(recipe, int):
-        return [recipe]
-    return [
-        i for part in recipe.parts for i in ([part] if isinstance(part, int) else stored_ids(part))
-    ]
+    return [recipe] if isinstance(recipe, int) else recipe.ids
 
 
 def _assemble(recipe: Recipe, stored: Mapping[int, Curve]) -> Curve:
     if isinstance(recipe, int):
         return stored[recipe]
-    parts = [_assemble(part, stored) for part in recipe.parts]
+    parts = [stored[p] if isinstance(p, int) else _assemble(p, stored) for p in recipe.parts]
     return Combination(parts, recipe.weights, recipe.spread, recipe.cap)
 
 
 def assemble(view: View, recipes: Iterable[Recipe], *, remember: bool = False) -> Iterator[Curve]:
     """With one query for all that is not in memory. `remember` suits overlapping windows."""
     recipes = list(recipes)
-    built = view.catalog.built(list({i for recipe in recipes for i in stored_ids(recipe)}))
+    built = view.catalog.built(list(set().union(*map(stored_ids, recipes))), waiting=view.waiting)
     stored = {i: Remembered(each.curve) if remember else each.curve for i, each in built.items()}
     return (_assemble(recipe, stored) for recipe in recipes)
 
@@ -108,6 +109,9 @@ class Series(ABC):
 
     @abstractmethod
     def day(self, date: dt.date) -> Day | None: ...
+
+    def days_on(self, dates: Sequence[dt.date]) -> list[Day | None]:
+        return [self.day(date) for date in dates]
 
     def failure(self, date: dt.date) -> Revision | None:
         """The day's newest fit, if it failed."""
@@ -137,7 +141,7 @@ class Series(ABC):
     def long_average(self, plan_year: int) -> list[float] | None:
         """The 25-year averages that an operator has stored."""
         rates: list[float] | None = None
-        for row in self.view.catalog.index(self.name, self.view.clock).averages:
+        for row in self.view.index(self.name).averages:
             if row.plan_year == plan_year and row.known_at <= self.view.moment:
                 self.view.saw(row.known_at)
                 rates = row.rates_pct
@@ -212,6 +216,10 @@ class Stored(Series):
                 self._own.clear()
             elif each.id <= version.id and each.market == version.market:
                 self._own[each.id] = each.digest == version.digest or not version.market
+        # Each day with its stamp, shared by the requests that read the present.
+        self._days: dict[dt.date, tuple[Day | None, dt.datetime]] = {}
+        if view and view.known_at is None:
+            self._days = view.catalog.memo(view.clock).setdefault(name, {})
         newest = self.latest() if view and version.body.get("live") else None
         if newest and self._vintage.has_come(newest.date + dt.timedelta(self.lag_days + 1)):
             self.lateness = (
@@ -219,12 +227,12 @@ class Stored(Series):
                 f"{newest.date}. /v1/feeds says why.",
             )
 
-    def revisions(self, date: dt.date) -> list[Revision]:
+    def revisions(self, date: dt.date, vintage: Vintage | None = None) -> list[Revision]:
         """Those since the day was last withdrawn."""
         standing: list[Revision] = []
         for revision in self._index.revisions.get(date, ()):
             if revision.known_at <= self._known_at and revision.definition_id in self._own:
-                self._vintage.saw(revision.known_at)
+                (vintage or self._vintage).saw(revision.known_at)
                 standing = [] if revision.withdrawn else [*standing, revision]
         return standing
 
@@ -232,7 +240,28 @@ class Stored(Series):
         return next((last for last in self.revisions(date)[-1:] if last.failure), None)
 
     def day(self, date: dt.date) -> Day | None:
-        revisions = self.revisions(date)
+        day, stamp = self._days.get(date) or self._find(date)
+        self._vintage.saw(stamp)
+        return day
+
+    def days_on(self, dates: Sequence[dt.date]) -> list[Day | None]:
+        if not dates:
+            return []
+        days, stamps = zip(
+            *[self._days.get(date) or self._find(date) for date in dates], strict=True
+        )
+        self._vintage.saw(max(stamps))
+        return list(days)
+
+    def _find(self, date: dt.date) -> tuple[Day | None, dt.datetime]:
+        vintage = Vintage(self._known_at)
+        found = self._day(date, vintage), vintage.stamp
+        if date in self._index.revisions:
+            self._days[date] = found
+        return found
+
+    def _day(self, date: dt.date, vintage: Vintage) -> Day | None:
+        revisions = self.revisions(date, vintage)
         for used in reversed(revisions):
             if not used.failure:
                 break
@@ -247,7 +276,7 @@ class Stored(Series):
             )
         elif not self._own[used.definition_id]:
             warnings = (f"'{self.name}' has been redefined, and is not yet refitted.",)
-        if not self._vintage.has_come(date):
+        if not vintage.has_come(date):
             warnings += (_in_future(self.name, date),)
         notes = (Note(self.name, date, used.notes),) if used.notes else ()
         known_at = max(newest.known_at, self.version.known_at)
@@ -328,7 +357,7 @@ class Blended(Series):
 
 
 def version_at(view: View, name: str) -> Version:
-    versions = reversed(view.catalog.index(name, view.clock).versions.values())
+    versions = reversed(view.index(name).versions.values())
     version = next((each for each in versions if each.known_at <= view.moment), None)
     if version is None or version.withdrawn:
         why = (
@@ -347,7 +376,7 @@ def open_series(
     view = view.at(known_at)
     version = version_at(view, name)
     if version.kind != "blend":
-        return Stored(name, view.catalog.index(name, view.clock), version, view.moment, view)
+        return Stored(name, view.index(name), version, view.moment, view)
     if depth >= limits.MAX_BLEND_DEPTH:
         raise invalid("blend", f"blends may be nested {limits.MAX_BLEND_DEPTH} deep at most")
     parts = [open_series(view, part["curve"], depth=depth + 1) for part in version.body["blend"]]

@@ -15,3 +15,8 @@ class Services:
         self.database, self.settings = database, settings
         self.catalog = Catalog(database)
         self.pulse = Pulse(database.conninfo)
+
+
+def joined(conninfo: str) -> Services:
+    """For a helper of an API process, which has the database open already."""
+    return Services(Database(conninfo), Settings())

@@ -1,0 +1,50 @@
+"""Answers a lookup from memory on the event loop, because routing it would take longer."""
+
+import re
+from types import SimpleNamespace
+from typing import Any, cast
+from urllib.parse import parse_qsl
+
+import orjson
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from app.api.exchange import params_from
+from app.api.submissions import validate
+from app.errors import TermcurveError
+from app.services.reading import lookups
+from app.services.reading.catalog import Catalog, View
+from termcurve.schemas.lookups import DiscountQuery, ForwardQuery
+
+_PATH = re.compile(r"/v1/curves/([^/]+)/(spot|par|forward|discount|par-duration)")
+_HEADERS = [(b"content-type", b"application/json")]
+
+
+def encoded(fields: dict[str, Any]) -> bytes:
+    return orjson.dumps(fields, default=dict, option=orjson.OPT_UTC_Z)
+
+
+class Quick:
+    def __init__(self, app: ASGIApp, catalog: Catalog) -> None:
+        self._app, self._catalog = app, catalog
+
+    def _answer(self, scope: Scope, name: str, ending: str) -> bytes | None:
+        measure = cast(lookups.Measure, ending.replace("-", "_"))
+        try:
+            given = params_from(
+                parse_qsl(scope["query_string"].decode("latin-1"), keep_blank_values=True)
+            )
+            asked = validate(ForwardQuery if measure == "forward" else DiscountQuery, given)
+            fields = lookups.plain_at_once(
+                View(self._catalog, scope["visit"].clock), name, measure, asked
+            )
+        except TermcurveError:
+            return None  # the route gives the error
+        return encoded(fields) if fields else None
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        found = scope.get("method") == "GET" and _PATH.fullmatch(scope["path"])
+        if not (found and (body := self._answer(scope, found[1], found[2]))):
+            return await self._app(scope, receive, send)
+        scope["route"] = SimpleNamespace(path=f"/v1/curves/{{curve}}/{found[2]}")
+        await send({"type": "http.response.start", "status": 200, "headers": _HEADERS})
+        await send({"type": "http.response.body", "body": body})
