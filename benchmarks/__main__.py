@@ -6,7 +6,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import fits, lookups, quality, service, valuation
+from benchmarks import fits, lookups, matching, quality, service, valuation
 from benchmarks.history import DATA
 from benchmarks.timing import report
 from tests.support.service import Service
@@ -38,6 +38,7 @@ PARTS = {
     "svensson": fits.svensson,
     "spline": fits.spline,
     "liability": valuation.against_quantlib,
+    "match": lambda: with_service(matching.match),
     "backfill": lambda: with_service(service.backfill),
     "lookups": growth,
     "feeds": feeds,

@@ -41,13 +41,20 @@ BOND = {
     "settlement": "2027-01-15",
     "curve": {"curve": "demo-treasury"},
 }
-LIABILITY = {
+LIABILITY: dict[str, Any] = {
     "valuation_date": "2027-01-01",
     "cashflows": [
         {"year": 2027, "amount": 1000, "group": "retired"},
         {"year": 2047, "amount": 2500, "group": "active"},
     ],
     "discount": _CURVE | {"average": "90d"},
+}
+_PLAN = {name: LIABILITY[name] for name in ("valuation_date", "cashflows")}
+MATCH = _PLAN | {"market": "demo-corporate", "max_bond_share": 0.2, "discount": _CURVE}
+HEDGE = _PLAN | {
+    "discount": _CURVE,
+    "holdings": [{"id": "EXAMPLE2046", "par": 1500, "coupon_pct": 5, "maturity": "2046-11-15"}],
+    "cash": 500,
 }
 ANNUITY = {
     "valuation_date": "2027-01-01",

@@ -95,8 +95,12 @@ def _nested(flat: dict[str, Any], model: type[BaseModel]) -> dict[str, Any]:
         for name, value in flat.items()
     }
     if "discount" in model.model_fields:
+        # A request about a market has a date of its own.
+        own = ("date", "known_at") if "market" in model.model_fields else ()
         discount = {
-            name: fields.pop(name) for name in list(fields) if name in Discount.model_fields
+            name: fields.pop(name)
+            for name in list(fields)
+            if name in Discount.model_fields and name not in own
         }
         fields = _joined(fields, {"discount": discount} if discount else {})
     whole = fields.pop("request", {})
@@ -136,6 +140,9 @@ def with_tables(
     chosen = _joined(
         chosen, {name: fields.pop(name) for name in list(fields) if name in options.model_fields}
     )
+    if isinstance(survivor := fields.get("survivor"), dict):
+        nested = [name for name in survivor if f"survivor_{name}" in tables]
+        fields = _joined(fields, {f"survivor_{name}": survivor.pop(name) for name in nested})
     inline = {
         name: _inline(name, value)
         for name in tables

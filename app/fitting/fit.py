@@ -34,7 +34,7 @@ class Fit:
 def fit_day(day: Quotes, method: Method) -> Fit:
     """Raises `FitFailed` rather than give a curve that cannot be trusted."""
     market = prepare(day, method)
-    _require_coverage(market.sample.maturities, method.rules)
+    require_coverage(market.sample.maturities, method.rules)
     model = model_on(int(day.date[0]), method)
     try:
         estimate, factors = estimate_from(market, method, model)
@@ -50,7 +50,7 @@ def model_on(day: int, method: Method) -> Model:
     return "nelson_siegel" if early and method.model == "svensson" else method.model
 
 
-def _require_coverage(maturities: Floats, rules: Rules) -> None:
+def require_coverage(maturities: Floats, rules: Rules) -> None:
     if len(maturities) < rules.min_quotes:
         raise FitFailed(f"{len(maturities)} usable quotes are fewer than {rules.min_quotes}.")
     for start, end in rules.required_ranges:

@@ -11,6 +11,8 @@ _MONTHS = {"quarter": 3, "year": 12}
 LOOKBACKS = {
     "lump_sum": (range(1, 6), "26 CFR 1.417(e)-1(d)(4)"),
     "funding": (range(5), "26 USC 430(h)(2)(E)"),
+    "unstabilised": (range(5), "26 USC 430(h)(2)(E)"),
+    "pbgc_premium": (range(1, 2), "29 CFR 4006.4(b)"),
     "full_curve": (range(1, 2), "26 CFR 1.430(h)(2)-1(e)"),
     "trailing_average": (range(1, 13), "the law before 2008"),
 }

@@ -1,5 +1,6 @@
 """The manual's commands, run as a reader would run them."""
 
+import datetime as dt
 import json
 import os
 import re
@@ -12,6 +13,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from tests.support.markets import priced
 from tests.support.service import environment
 from tests.support.shared import ROOT, shared
 
@@ -105,7 +107,32 @@ def test_the_actuarys_guide(start, mirror, tmp_path):
     qx = json.loads(shared("data/pension/417e-2024-unisex.json").read_text())["qx"]
     pd.Series(qx, name="qx").to_csv(tmp_path / "mortality.csv", index_label="age")
 
-    _, funding, lump_sum, accounting = follow(ROOT / "docs/actuary.md", service, tmp_path)
+    day, rate = dt.date(2023, 12, 29), 0.05
+    bonds = pd.DataFrame(
+        priced(
+            lambda t: (1 + rate) ** -t,
+            day,
+            dt.date(2024 + n // 4, 2 + n % 4 * 3, 15),
+            5,
+            "corporate",
+            rating="AA",
+        )
+        for n in range(120)
+    )
+    bonds.to_csv(tmp_path / "bonds.csv", index=False)
+    bonds[["id"]].assign(par=20_000).to_csv(tmp_path / "holdings.csv", index=False)
+
+    answers = follow(ROOT / "docs/actuary.md", service, tmp_path)
+
+    _, funding, accounting, lump_sum, form, match, hedge = answers
+    assert 0 < match["single_rate_pct"] < 100 * rate  # cash that waits earns nothing
+    assert hedge["liability"]["present_value"] == accounting["present_value"]
+    assert hedge["market_value"] > 200 * bonds.price.sum()
+    assert form["life_annuity_factor"] == pytest.approx(
+        (pd.Series([1, *(1 - q for q in qx[65:])]).cumprod() / 1.05 ** pd.RangeIndex(57)).sum()
+        - 11 / 24
+    )
+    earned = {6: 2e4, 21: 6e4, 41: 4e4}
 
     assert ["overdue" in each for each in funding["warnings"]] == [True]  # the mirror ends in 2023
     payments = {0: 1e6, 6: 1.2e6, 21: 1.1e6, 41: 4e5}
@@ -113,13 +140,16 @@ def test_the_actuarys_guide(start, mirror, tmp_path):
     assert funding["present_value"] == pytest.approx(
         sum(paid * (13 + 11 / growth[t]) / 24 / growth[t] ** t for t, paid in payments.items())
     )
+    assert funding["service_cost"] == pytest.approx(
+        sum(paid * (13 + 11 / growth[t]) / 24 / growth[t] ** t for t, paid in earned.items())
+    )
     november = rates.iloc[-1].rename(float)
     second, third = (round(november.loc[a:b].mean(), 2) for a, b in ((5.5, 20), (20.5, 60)))
     alive, value = 1.0, 0.0
     for age in range(55, 121):
-        for month in range(12) if age >= 65 else ():
-            rate, t = second if age < 75 else third, age - 55 + month / 12
-            value += 2000 * alive * (1 - qx[age] * month / 12) / (1 + rate / 100) ** t
+        if age >= 65:
+            v = 1 / (1 + (second if age < 75 else third) / 100)
+            value += 1000 * alive * v ** (age - 55) * (13 + 11 * (1 - qx[age]) * v)
         alive *= 1 - qx[age]
     assert lump_sum["lump_sum"] == pytest.approx(value)
     assert accounting["present_value"] == pytest.approx(

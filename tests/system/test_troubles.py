@@ -2,6 +2,7 @@
 
 import datetime as dt
 import json
+import os
 import signal
 import socket
 import subprocess
@@ -129,7 +130,7 @@ def test_a_large_body_is_read_outside_the_api_process(start):
 
 
 def test_a_limit_is_checked_before_the_work_and_names_itself(api):
-    days = (dt.date(1851, 1, 1) + dt.timedelta(n) for n in range(limits.MAX_CURVES + 1))
+    days = (dt.date(1851, 1, 1) + dt.timedelta(n) for n in range(limits.MAX_CURVES + 1000))
     # Its last cell is bad too, and would be reported if the rates were read first.
     body = "date,1,30\n" + "\n".join(f"{day},4,4" for day in days) + "x"
     problem = api.refused("POST", "/v1/curves/too-long/published", 413, content=body)
@@ -182,9 +183,7 @@ def pooled(postgres, tmp_path):
         f"listen_port = {port}\nunix_socket_dir =\nauth_type = any\npool_mode = transaction\n"
         "default_pool_size = 4\nserver_round_robin = 1\n"
     )
-    root = (
-        ["-u", "nobody"] if postgres.server.folder.stat().st_uid != tmp_path.stat().st_uid else []
-    )
+    root = ["-u", "nobody"] if os.geteuid() == 0 else []
     bouncer = subprocess.Popen([program("pgbouncer"), "-q", *root, settings])
 
     def listening():

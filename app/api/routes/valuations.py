@@ -1,4 +1,6 @@
-"""Bonds, liabilities and annuities."""
+"""Bonds, liabilities, annuities and portfolios."""
+
+from collections.abc import Callable
 
 from fastapi import APIRouter, Request, Response
 
@@ -6,21 +8,20 @@ from app.api import examples, submissions
 from app.api.exchange import answer, download, posted, query, view
 from app.api.openapi import described
 from app.api.submissions import Submission
-from app.services.valuing import bonds, liabilities
+from app.services.valuing import bonds, hedging, liabilities, matching
 from termcurve.schemas import liabilities as shapes
+from termcurve.schemas import portfolios
 from termcurve.schemas.bonds import BondAnalysis, BondRequest
-from termcurve.schemas.common import Formatted
+from termcurve.schemas.common import Answer, Formatted
 
 router = APIRouter(tags=["valuations"])
-_MORTALITY = ("mortality", "mortality_before", "improvement")
+_HEDGED = ("cashflows", "holdings")
+_MEMBER = ("mortality", "mortality_before", "improvement")
+_MORTALITY = (*_MEMBER, *(f"survivor_{name}" for name in _MEMBER))
 
 
-def _valued(valued: liabilities.Valued, kind: str, name: str) -> Response:
-    return (
-        download(valued.workbook(), kind, name)
-        if kind == "xlsx"
-        else answer(valued.answer, kind, name)
-    )
+def _audited(found: Answer, workbook: Callable[[], bytes], kind: str, name: str) -> Response:
+    return download(workbook(), kind, name) if kind == "xlsx" else answer(found, kind, name)
 
 
 @router.post("/v1/bonds/analyze", **described(BondAnalysis, Formatted, BondRequest, examples.BOND))
@@ -59,7 +60,7 @@ async def value_liability(request: Request) -> Response:
             submission, shapes.LiabilityRequest, shapes.LiabilityOptions, ["cashflows"], 1
         )
         valued = liabilities.value_liability(view(request), asked, tables["cashflows"], options)
-        return _valued(valued, options.format, "liability")
+        return _audited(valued.answer, valued.workbook, options.format, "liability")
 
     return await posted(request, work)
 
@@ -71,16 +72,56 @@ async def value_liability(request: Request) -> Response:
     ),
 )
 async def value_annuity(request: Request) -> Response:
-    """Value a life annuity, immediate or deferred, and its lump sum."""
+    """Value an annuity in any form, with its conversion factor and its lump sum."""
 
     def work(submission: Submission) -> Response:
         asked, tables, options = submissions.with_tables(
             submission, shapes.AnnuityRequest, shapes.AnnuityOptions, _MORTALITY, 1
         )
-        return _valued(
-            liabilities.value_annuity(view(request), asked, tables, options),
-            options.format,
-            "annuity",
+        valued = liabilities.value_annuity(view(request), asked, tables, options)
+        return _audited(valued.answer, valued.workbook, options.format, "annuity")
+
+    return await posted(request, work)
+
+
+@router.post(
+    "/v1/portfolios/match",
+    **described(
+        portfolios.Match,
+        shapes.LiabilityOptions,
+        portfolios.MatchBody,
+        examples.MATCH,
+        ("cashflows",),
+    ),
+)
+async def match_payments(request: Request) -> Response:
+    """The cheapest bonds from a day's quotes whose payments cover a plan's. Nothing is stored."""
+
+    def work(submission: Submission) -> Response:
+        asked, tables, options = submissions.with_tables(
+            submission, portfolios.MatchRequest, shapes.LiabilityOptions, ["cashflows"], 1
+        )
+        found, workbook = matching.match(view(request), asked, tables["cashflows"], options)
+        return _audited(found, workbook, options.format, "portfolio")
+
+    return await posted(request, work)
+
+
+@router.post(
+    "/v1/portfolios/hedge",
+    **described(
+        portfolios.Hedge, portfolios.HedgeOptions, portfolios.HedgeBody, examples.HEDGE, _HEDGED
+    ),
+)
+async def hedge_payments(request: Request) -> Response:
+    """Holdings and a liability on one basis: funded status, hedge ratio and key rates."""
+
+    def work(submission: Submission) -> Response:
+        asked, tables, options = submissions.with_tables(
+            submission, portfolios.HedgeRequest, portfolios.HedgeOptions, _HEDGED, 2
+        )
+        return _audited(
+            *hedging.hedge(view(request), asked, tables, options), options.format, "hedge"
         )
 
     return await posted(request, work)

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 import numpy as np
@@ -55,12 +55,17 @@ _NOT_PAYMENTS = re.compile(
 
 
 def read_cashflows(
-    source: Source, options: CashFlowOptions, valuation: dt.date
+    source: Source, options: CashFlowOptions, valuation: dt.date, apart: Sequence[str] = ()
 ) -> tuple[Rows, Account]:
-    return interpret(source, options, partial(_read, options=options, valuation=valuation))
+    """`apart` names the groups that will not be added to the others."""
+    return interpret(
+        source, options, partial(_read, options=options, valuation=valuation, apart=apart)
+    )
 
 
-def _read(grid: Grid, options: CashFlowOptions, valuation: dt.date) -> tuple[Rows, Account]:
+def _read(
+    grid: Grid, options: CashFlowOptions, valuation: dt.date, apart: Sequence[str]
+) -> tuple[Rows, Account]:
     if grid.layout.format == "xtbml":
         raise Unrecognised("The file is a table of the Society of Actuaries, and not cash flows.")
     header = find_header(
@@ -96,7 +101,7 @@ def _read(grid: Grid, options: CashFlowOptions, valuation: dt.date) -> tuple[Row
     _check_one_time(table)
     names, group = _groups(table, parts)
     scale = _scale(table, options)
-    _warn_of_unlike(table, names)
+    _warn_of_unlike(table, [name for name in names if folded(name) not in map(folded, apart)])
     account = table.finish("cash flows")
 
     keep = np.flatnonzero(table.active)
@@ -278,6 +283,11 @@ def _warn_of_unlike(table: Table, names: list[str]) -> None:
         table.warnings.append(
             f"{', '.join(kinds.values())} look like different measures and not parts of one, so "
             "their total means nothing. Use each group's own value."
+        )
+    earned = [name for kind, name in kinds.items() if kind.endswith(" cost")]
+    if earned and len(names) > 1:
+        table.warnings.append(
+            f"'{earned[0]}' is added to the obligation. Name it in accruing to value it apart."
         )
 
 

@@ -24,6 +24,7 @@ from termcurve.schemas.files import ReadOptions
 RATE_RANGE = (-20.0, 200.0)
 RATES = ("spot_pct", "par_pct", "rate_pct", "discount_factor", "forward_pct")
 # Columns that name the curve which a row belongs to.
+_NOTES = 100
 _KEYS = {"curve", "curvename", "series", "name", "currency", "ccy", "country", "rating", "scenario"}
 LOOK_AHEAD = 3
 LONG = Schema(
@@ -78,7 +79,11 @@ def is_by_month(table: Table) -> bool:
 def read_rates(table: Table, columns: list[int]) -> Floats:
     table.choose_rows([i for i in table.others() if key(table.header.cells[i]) in _KEYS])
     if len(columns) > 1 and table.has("date"):  # a row is a date, but for some notes
-        sizes.require(int(table.active.sum()) // 2, limits.MAX_CURVES, "dates")
+        rated = table.active & table.given(columns[0])
+        fewest = max(
+            len(np.unique(table.column("date").codes[rated])) - _NOTES, table.active.sum() // 2
+        )
+        sizes.require(int(fewest), limits.MAX_CURVES, "dates")
     meaning.decide_units(table, [each for index in columns[:1] for each in table.heading(index)])
     table.skip_summaries("date" if table.has("date") else "maturity")
     given = np.any([table.given(index) for index in columns], axis=0)

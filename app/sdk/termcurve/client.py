@@ -6,7 +6,7 @@ import os
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, Literal, Self, TypeVar
 from urllib.parse import quote
 
 import httpx
@@ -18,11 +18,20 @@ from termcurve.schemas.definitions import Defined, Definition
 from termcurve.schemas.feeds import Feed, Feeds
 from termcurve.schemas.liabilities import Annuity, Liability
 from termcurve.schemas.lookups import FitReport, History, Lookup, SegmentRates, StoredAverages
+from termcurve.schemas.portfolios import Hedge, Match
 from termcurve.schemas.uploads import Job, Started, Uploaded, Withdrawn
 
 Model = TypeVar("Model", bound=BaseModel)
 Table = str | Path | bytes | Sequence[Mapping[str, Any]]  # a file's path, its content, or rows
 Maturities = float | Iterable[float]
+
+_TABLES = ("cashflows", "holdings", "mortality", "mortality_before", "improvement")
+_ROUTES = {
+    "value": "/v1/liabilities",
+    "annuity": "/v1/annuities",
+    "match": "/v1/portfolios/match",
+    "hedge": "/v1/portfolios/hedge",
+}
 
 
 class ApiError(Exception):
@@ -253,31 +262,60 @@ class Client:
     def segment_rates(self, curve: str, **params: Any) -> SegmentRates:
         return self._call(SegmentRates, "GET", _path("curves", curve, "/segment-rates"), params)
 
-    def _value(
-        self,
-        model: type[Model],
-        path: str,
-        tables: Mapping[str, Table | None],
-        fields: dict[str, Any],
-    ) -> Model:
+    def _post(
+        self, path: str, fields: dict[str, Any], params: Mapping[str, Any] | None = None
+    ) -> bytes:
+        """A table may be a path, bytes or rows."""
+        if isinstance(survivor := fields.get("survivor"), Mapping):
+            fields |= {f"survivor_{name}": survivor[name] for name in survivor if name in _TABLES}
+            fields["survivor"] = {name: survivor[name] for name in survivor if name not in _TABLES}
+        given = {
+            name: fields.pop(name)
+            for name in list(fields)
+            if name.removeprefix("survivor_") in _TABLES
+        }
         files = {
-            name: _content(t) for name, t in tables.items() if isinstance(t, str | Path | bytes)
+            name: _content(t) for name, t in given.items() if isinstance(t, str | Path | bytes)
         }
         rows = {
-            name: list(t)
-            for name, t in tables.items()
-            if t is not None and not isinstance(t, str | Path | bytes)
+            name: t if isinstance(t, Mapping) else list(t)
+            for name, t in given.items()
+            if t is not None and name not in files
         }
         request = json.dumps(fields | rows, default=_plain)
-        if not files:
-            return self._call(model, "POST", path, content=request)
-        return self._call(model, "POST", path, data={"request": request}, files=files)
+        body: dict[str, Any] = (
+            {"data": {"request": request}, "files": files} if files else {"content": request}
+        )
+        return self.request("POST", path, params, **body).content
 
     def value(self, cashflows: Table, **fields: Any) -> Liability:
-        return self._value(Liability, "/v1/liabilities", {"cashflows": cashflows}, fields)
+        return Liability.model_validate_json(
+            self._post(_ROUTES["value"], fields | {"cashflows": cashflows})
+        )
 
     def annuity(
         self, mortality: Table, mortality_before: Table | None = None, **fields: Any
     ) -> Annuity:
         tables = {"mortality": mortality, "mortality_before": mortality_before}
-        return self._value(Annuity, "/v1/annuities", tables, fields)
+        return Annuity.model_validate_json(self._post(_ROUTES["annuity"], fields | tables))
+
+    def match(self, cashflows: Table, **fields: Any) -> Match:
+        return Match.model_validate_json(
+            self._post(_ROUTES["match"], fields | {"cashflows": cashflows})
+        )
+
+    def hedge(self, cashflows: Table, holdings: Table | Match, **fields: Any) -> Hedge:
+        """The holdings may be a matched portfolio, with its cash and its market."""
+        if isinstance(holdings, Match):
+            fields = {
+                "market": holdings.market,
+                "date": holdings.date,
+                "cash": holdings.cash,
+            } | fields
+            holdings = [{"id": each.id, "par": each.par} for each in holdings.holdings]
+        tables = {"cashflows": cashflows, "holdings": holdings}
+        return Hedge.model_validate_json(self._post(_ROUTES["hedge"], fields | tables))
+
+    def workbook(self, of: Literal["value", "annuity", "match", "hedge"], **fields: Any) -> bytes:
+        """The audit workbook of that method, whose arguments all go by name."""
+        return self._post(_ROUTES[of], fields, {"format": "xlsx"})

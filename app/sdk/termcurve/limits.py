@@ -12,7 +12,7 @@ MAX_AMOUNT = 1e18
 # A request's body
 MAX_REQUEST_BYTES = 2**21  # if it holds no table
 MAX_BYTES = 256 * 2**20
-MAX_FORM_FILES = 5
+MAX_FORM_FILES = 8
 MAX_FORM_FIELDS = 100
 MAX_NESTING = 12
 
@@ -58,6 +58,8 @@ MAX_SHIFTS = 50
 MAX_COMPARISONS = 20
 MAX_HISTORY_DATES = 3_000
 MAX_REVALUED_PAYMENTS = 20_000_000  # payments times scenarios
+MAX_MATCH_BONDS = 20_000  # eligible, or held
+MAX_MATCH_PERIODS = 5_000  # days on which the plan pays
 
 # At once, in one API process
 WRITES_AT_ONCE = 8

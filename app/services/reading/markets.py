@@ -89,15 +89,22 @@ class StoredDay:
     quotes: Plain
 
 
-def _day(connection: Connection, vintage: Vintage, name: str, date: dt.date | None) -> StoredDay:
+def _day(
+    connection: Connection,
+    vintage: Vintage,
+    name: str,
+    date: dt.date | None,
+    until: dt.date = dt.date.max,
+) -> StoredDay:
     market = require_market(connection, vintage, name)
     for day in markets.last_revisions(connection, name, date, vintage.moment):
         vintage.saw(day.known_at)
-        if not day.withdrawn and (date or vintage.has_come(day.date)):
+        if not day.withdrawn and (date or (day.date <= until and vintage.has_come(day.date))):
             quotes = markets.quotes(connection, day.id)
             return StoredDay(day.date, vintage.stamp, market.simulated, quotes)
+    last = "today" if until == dt.date.max else until
     raise NotFound(
-        f"'{name}' has no quotes for {date or 'today or before'}.", code="no_quotes_for_date"
+        f"'{name}' has no quotes for {date or f'{last} or before'}.", code="no_quotes_for_date"
     )
 
 
@@ -114,9 +121,14 @@ def _terms(connection: Connection, vintage: Vintage, name: str) -> Plain:
 
 
 def quotes_with_terms(
-    connection: Connection, vintage: Vintage, name: str, date: dt.date | None
+    connection: Connection,
+    vintage: Vintage,
+    name: str,
+    date: dt.date | None,
+    until: dt.date = dt.date.max,
 ) -> tuple[StoredDay, Quotes]:
-    day, terms = _day(connection, vintage, name, date), _terms(connection, vintage, name)
+    """Without a date: the last day on or before `until`."""
+    day, terms = _day(connection, vintage, name, date, until), _terms(connection, vintage, name)
     return day, Quotes.from_plain(day.quotes).filled_from(Quotes.from_plain(terms))
 
 

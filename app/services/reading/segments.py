@@ -8,7 +8,7 @@ import numpy as np
 
 from app.bonds.dates import Floats
 from app.curves.base import before_data
-from app.errors import NotFound
+from app.errors import InvalidInput, NotFound
 from app.pension import long_averages, segments
 from app.services.reading.catalog import View
 from app.services.reading.selector import Windows, require_affordable, require_day, warnings_of
@@ -57,6 +57,14 @@ class Segments:
         self._lack([month])
         self._used.add(month)
         return list(self._spots[month].tolist())
+
+    def average(self, month: int) -> list[float]:
+        """Of the 24 months before, with no corridor."""
+        if reason := self._lack(months := segments.months_24(month)):
+            message = f"There are no 24-month averages for {month_text(month)}: {reason}."
+            raise InvalidInput(message, code="short_history")
+        self._used.update(months)
+        return segments.published(segments.average_24m(self._spots, month))
 
     def row(
         self, month: int, plan_year: int, supplied: list[float] | None = None, *, spot: bool = True

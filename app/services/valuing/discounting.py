@@ -24,6 +24,7 @@ from app.services.reading.selector import (
 )
 from app.services.reading.series import Recipe, assemble, open_series, sources_of
 from app.services.reading.timely import window_for
+from termcurve.schemas.choices import Stability
 from termcurve.schemas.common import month_number, month_text
 from termcurve.schemas.liabilities import Discount, DiscountUsed
 
@@ -80,8 +81,9 @@ class Discounter:
 
     def _period_start(self, date: dt.date) -> dt.date:
         discount = self._discount
+        usual: Stability = "year" if discount.basis == "pbgc_premium" else "month"
         return stability_start(
-            date, discount.stability or "month", discount.plan_year_start or "01-01"
+            date, discount.stability or usual, discount.plan_year_start or "01-01"
         )
 
     def _months(self, valuation: dt.date, date: dt.date | None) -> list[int]:
@@ -89,7 +91,10 @@ class Discounter:
         discount = self._discount
         if discount.month:
             return [month_number(discount.month)]
-        usual = 0 if (date and not discount.stability) or discount.basis == "funding" else 1
+        if date and discount.basis == "pbgc_premium":
+            return [month_number(date)]
+        averaged = discount.basis in ("funding", "unstabilised")
+        usual = 0 if (date and not discount.stability) or averaged else 1
         back = usual if discount.lookback is None else discount.lookback
         start = month_number(self._period_start(date or valuation))
         return sorted(start - each for each in (back if isinstance(back, list) else [back]))
@@ -114,7 +119,13 @@ class Discounter:
                 f"The rates are of {', '.join(wrong)}{later}, but for {case}, {law} "
                 f"allows only {span}.{advice}"
             )
-        if discount.plan_year_start and discount.stability in (None, "month"):
+        if discount.basis == "pbgc_premium":
+            if not discount.plan_year_start and valuation != start:
+                warnings.append(
+                    f"The plan year was taken to start on {start}. Set plan_year_start, or value "
+                    "on the first day of the premium's plan year."
+                )
+        elif discount.plan_year_start and discount.stability in (None, "month"):
             warnings.append("plan_year_start has no effect unless stability is quarter or year.")
         if discount.plan_year not in (None, valuation.year, valuation.year - 1):
             warnings.append(
@@ -152,6 +163,11 @@ class Discounter:
                 "stability": discount.stability or "month",
                 "stability_start": self._period_start(valuation),
             }
+        elif discount.basis == "pbgc_premium":
+            rates = self._segments.spot(month)
+            fields["plan_year"] = self._period_start(valuation).year
+        elif discount.basis == "unstabilised":
+            rates = fields["average_24m_pct"] = self._segments.average(month)
         else:
             row = self._segments.row(
                 month, discount.plan_year or valuation.year, discount.average_25y_pct, spot=False

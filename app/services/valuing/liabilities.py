@@ -1,25 +1,26 @@
 """Valuing posted cash flows and annuities. Nothing here stores or logs them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from app import __version__
 from app.errors import TooLarge, invalid
 from app.files.audit import audit_workbook
-from app.files.layouts.cashflows import read_cashflows
+from app.files.audit.book import Workings
+from app.files.audit.payments import add_accruing, add_payments
 from app.files.reader import Source
-from app.pension import annuities, cashflows
+from app.pension import annuities
 from app.pension.basis import segment_of
 from app.pension.valuation import Discounted, Measures, by_group, measure
 from app.services.answers import records
 from app.services.reading.catalog import View
-from app.services.valuing import lives, scenarios
+from app.services.valuing import lives, scenarios, workbooks
 from app.services.valuing.discounting import Resolved, reach_of, resolve
+from app.services.valuing.plans import read_plan, real_warning
 from termcurve import limits
-from termcurve.schemas.common import flatten
 from termcurve.schemas.liabilities import (
     Annuity,
     AnnuityOptions,
@@ -38,26 +39,16 @@ class Valued:
     resolved: Resolved
     total: Measures
     groups: dict[str, Measures]
+    workings: Callable[[], Workings | None] = lambda: None
 
     def workbook(self) -> bytes:
-        asked = self.request.model_dump(
-            exclude={
-                "discount",
-                "key_maturities",
-                "detail",
-                "shifts",
-                "compare",
-                "history",
-                "change",
-            }
-        )
-        facts = asked | {
-            "discount": self.answer.discount.model_dump(),
-            "known_at": self.answer.known_at,
-            "termcurve": __version__,
-        }
-        inputs = dict(flatten(facts | {"warnings": self.answer.warnings}))
-        return audit_workbook(self.priced, self.resolved.basis, inputs, self.total, self.groups)
+        answer = self.answer
+        found: dict[str, Any] = {"discount": answer.discount, "known_at": answer.known_at}
+        if isinstance(answer, Liability) and answer.indexation and answer.indexation.curve:
+            found["inflation"] = answer.indexation.model_dump(include={"curve", "real_curve"})
+        inputs = workbooks.inputs(self.request, **found, warnings=answer.warnings)
+        basis = self.resolved.basis
+        return audit_workbook(self.priced, basis, inputs, self.total, self.groups, self.workings())
 
 
 def _payments(priced: Discounted) -> list[dict[str, Any]]:
@@ -101,6 +92,8 @@ def _stamp(
     if isinstance(request, LiabilityRequest) and request.change:
         assert isinstance(answer, Liability) and answer.change
         pairs.append((request.change.discount or request.discount, answer.change.discount))
+    if isinstance(answer, Liability) and answer.indexation and answer.indexation.curve:
+        answer.known_at = view.stamp
     for asked, used in pairs:
         if used.curve and view.at(asked.known_at) is view:
             answer.known_at = used.known_at = view.stamp
@@ -113,12 +106,15 @@ def _shared_fields(
     resolved: Resolved,
     detail: bool,
     warnings: list[str],
+    accruing: Discounted | None = None,
 ) -> dict[str, Any]:
     warnings += scenarios.early_warnings(priced)
     scenarios.require_modest(priced.flows, len(request.compare) + len(request.shifts) // 5)
-    shifts = [scenarios.shift(priced, request.key_maturities, each) for each in request.shifts]
+    shifts = [
+        scenarios.shift(priced, request.key_maturities, each, accruing) for each in request.shifts
+    ]
     compared = [
-        scenarios.compare(view, priced, request.valuation_date, each, warnings)
+        scenarios.compare(view, priced, request.valuation_date, each, warnings, accruing)
         for each in request.compare
     ]
     return {
@@ -137,39 +133,54 @@ def value_liability(
     view: View, request: LiabilityRequest, source: Source, options: LiabilityOptions
 ) -> Valued:
     view, date, keys = view_for(view, request), request.valuation_date, request.key_maturities
-    rows, account = read_cashflows(source, options, date)
-    if (
-        np.isfinite(rows.year).sum() * len(cashflows.TIMINGS[request.timing][0])
-        > limits.MAX_PAYMENTS
-    ):
-        raise TooLarge(
-            f"With this timing there would be more than {limits.MAX_PAYMENTS:,} payments."
-        )
-    flows = cashflows.resolve(rows, date, request.timing, request.year_basis)
-    resolved = resolve(view, request.discount, date, reach_of(flows.time))
-    priced = scenarios.price(flows, resolved)
-    warnings = [
-        *account.warnings,
-        *cashflows.year_warnings(rows, date, request.year_basis),
-        *resolved.warnings,
-    ]
-    total = measure(priced, keys)
-    groups = {name: measure(part, keys) for name, part in by_group(priced).items()}
-    fields = _shared_fields(view, request, priced, resolved, options.format == "csv", warnings)
+    plan = read_plan(view, request, source, options)
+    resolved = resolve(view, request.discount, date, reach_of(plan.flows.time))
+    priced = scenarios.price(plan.flows, resolved)
+    accruing = scenarios.price(plan.accruing, resolved) if plan.accruing else None
+    warnings = [*plan.warnings, *resolved.warnings, *plan.mismatch(resolved.used)]
+    fields = _shared_fields(
+        view, request, priced, resolved, options.format == "csv", warnings, accruing
+    )
+    for other in fields["compare"] or []:
+        warnings += plan.mismatch(other.discount)
+
+    def measured(whole: Discounted, field: str) -> dict[str, Measures]:
+        parts = by_group(whole)
+        found = {name: measure(part, keys) for name, part in parts.items()}
+        fields[field] = {name: plan.values(part, found[name]) for name, part in parts.items()}
+        return found
+
+    total, groups = measure(priced, keys), measured(priced, "groups")
+    costs = measured(accruing, "accruing") if accruing else {}
     if request.history:
         fields["history"] = scenarios.over_dates(
-            view, flows, request.discount, request.history, warnings
+            view, plan.flows, request.discount, request.history, warnings
         )
     if request.change:
         fields["change"] = scenarios.change(
             view, priced, date, request.discount, request.change, warnings
         )
-    fields |= {"groups": groups, "layout": account.layout, "skipped": account.skipped}
-    answer = Liability.model_validate(
-        vars(total) | fields | {"warnings": list(dict.fromkeys(warnings))}
-    )
+    if plan.index and plan.index.used.curve and (request.history or request.change):
+        warnings.append("On other dates, inflation is held as the valuation date's curve has it.")
+    fields |= {
+        "service_cost": float(accruing.value.sum()) if accruing else None,
+        "indexation": plan.index.used if plan.index else None,
+        "layout": plan.account.layout,
+        "skipped": plan.account.skipped,
+        "warnings": list(dict.fromkeys(warnings)),
+    }
+    answer = Liability.model_validate(plan.values(priced, total) | fields)
     _stamp(view, request, answer)
-    return Valued(answer, request, priced, resolved, total, groups)
+
+    def workings() -> Workings:
+        found = workbooks.of_plan(plan, priced, resolved.basis, answer.inflation_dv01)
+        if accruing:
+            add_payments(found, "Accruing", accruing, resolved.basis)
+            workbooks.add_indexation(found, plan, "Accruing", accruing.flows)
+            add_accruing(found, costs)
+        return found
+
+    return Valued(answer, request, priced, resolved, total, groups, workings)
 
 
 @np.errstate(all="ignore")
@@ -179,24 +190,36 @@ def value_annuity(
     view = view_for(view, request)
     start = request.age if request.start_age is None else request.start_age
     tables = lives.Tables(sources, options)
-    life = lives.member(request, tables, start)
+    life, survivor, doubts = lives.read_lives(request, tables)
+    form = lives.form_of(request, survivor)
     paid_at = request.age if request.lump_sum_age is None else request.lump_sum_age
     if not request.age <= paid_at <= max(start, request.age):
         raise invalid("lump_sum_age", "must lie from age to start_age")
-    flows = annuities.expected_payments(life, start, request.amount, request.timing)
-    if not len(flows.time):
+    paid = annuities.instalments(life, start, request.timing, form)
+    if not len(paid.time):
         raise invalid("start_age", "nobody in the mortality table lives to a payment")
-    resolved = resolve(view, request.discount, request.valuation_date, reach_of(flows.time))
-    priced = scenarios.price(flows, resolved)
+    resolved = resolve(view, request.discount, request.valuation_date, reach_of(paid.time))
+    priced = scenarios.price(paid.flows(request.amount), resolved)
     total = measure(priced, request.key_maturities)
     wait = paid_at - request.age
     dollar = annuities.single_payment(wait, float(life.survival(np.array([wait]))[0]))
     endowment = float(scenarios.price(dollar, resolved).value[0])
     warnings = [
         *(warning for account in tables.accounts.values() for warning in account.warnings),
+        *doubts,
         *resolved.warnings,
+        *([real_warning(resolved.used)] if resolved.used.real else []),
     ]
+    if 0 < request.increase_pct < 0.2:
+        warnings.append(f"increase_pct is in percent: it was read as {request.increase_pct:g}%.")
     fields = _shared_fields(view, request, priced, resolved, options.format == "csv", warnings)
+    sheets = {"Payments": (paid, priced)}
+    plain = annuities.instalments(life, start, request.timing, annuities.Form())
+    if form != annuities.Form() and len(plain.time) and total.present_value > 1e-100:
+        sheets["Life"] = plain, scenarios.price(plain.flows(request.amount), resolved)
+        level = float(sheets["Life"][1].value.sum())
+        fields["life_annuity_factor"] = level / request.amount
+        fields["conversion_factor"] = level / total.present_value
     fields |= {
         "annuity_factor": total.present_value / request.amount,
         "lump_sum": total.present_value / endowment if endowment > 1e-100 else None,
@@ -206,4 +229,7 @@ def value_annuity(
     }
     answer = Annuity.model_validate(vars(total) | fields)
     _stamp(view, request, answer)
-    return Valued(answer, request, priced, resolved, total, {})
+    workings = partial(
+        workbooks.of_annuity, answer, request.amount, resolved.basis, sheets, endowment
+    )
+    return Valued(answer, request, priced, resolved, total, {}, workings)

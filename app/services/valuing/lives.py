@@ -1,14 +1,18 @@
-"""From a request's tables to the lives that an annuity is paid on."""
+"""From a request's tables to the lives that an annuity is paid on, and its form."""
 
 import datetime as dt
+import math
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TypeVar
 
-from app.errors import invalid
+import numpy as np
+
+from app.errors import InvalidInput, invalid
 from app.files.layouts.mortality import read_improvement, read_mortality
 from app.files.reader import Source, read_named
-from app.pension.annuities import Improvement, Life, Mortality
+from app.pension.annuities import Form, Improvement, Life, Mortality
+from termcurve import limits
 from termcurve.schemas.files import Account, ReadOptions
 from termcurve.schemas.liabilities import AnnuityOptions, AnnuityRequest
 
@@ -29,8 +33,8 @@ class Tables:
             return None
         own = getattr(self._options, f"{name}_table", None)
         options = self._options.model_copy(update={"table": own or self._options.table})
-        if name.endswith("improvement"):
-            options.columns = None  # they name the mortality table's
+        if name.endswith("improvement") or name.startswith("survivor"):
+            options.columns = None  # they name the member's mortality table's
         table, account = read_named(name, reader, self._sources[name], options)
         if name != "mortality" and not own:
             account.warnings = [each for each in account.warnings if "has no table" not in each]
@@ -53,21 +57,82 @@ def _generational(
     return scale.applied(table, base_year, (date + dt.timedelta(1)).year - int(age))
 
 
-def member(request: AnnuityRequest, tables: Tables, start: float) -> Life:
-    after = tables.read("mortality", read_mortality)
-    before = tables.read("mortality_before", partial(read_mortality, lifelong=False))
+def _life(
+    request: AnnuityRequest,
+    age: float,
+    tables: tuple[Mortality, Mortality | None, Improvement | None],
+    base_year: int | None,
+) -> Life:
+    """The switch of tables, and the end of a time without deaths, fall when the member's do."""
+    after, before, scale = tables
+    project = partial(
+        _generational, scale=scale, base_year=base_year, date=request.valuation_date, age=age
+    )
+    start = request.age if request.start_age is None else request.start_age
+    switch = (start if request.switch_age is None else request.switch_age) + (age - request.age)
+    safe = 0.0 if request.deaths_before_start else max(start - request.age, 0)
+    return Life(age, project(after), before and project(before), switch, safe)
+
+
+def read_lives(request: AnnuityRequest, tables: Tables) -> tuple[Life, Life | None, list[str]]:
+    """The member, any survivor, and warnings."""
+    read_before = partial(read_mortality, lifelong=False)
+    after, before = (
+        tables.read("mortality", read_mortality),
+        tables.read("mortality_before", read_before),
+    )
     scale = tables.read("improvement", read_improvement)
+    own, own_before = (
+        tables.read("survivor_mortality", read_mortality),
+        tables.read("survivor_mortality_before", read_before),
+    )
+    own_scale = tables.read("survivor_improvement", read_improvement)
     assert after is not None
     if request.switch_age is not None and before is None:
         raise invalid("switch_age", "needs mortality_before")
-    if request.base_year and scale is None:
+    if request.base_year and not (scale or own_scale):
         raise invalid("base_year", "needs improvement")
-    project = partial(
-        _generational,
-        scale=scale,
-        base_year=request.base_year,
-        date=request.valuation_date,
-        age=request.age,
-    )
-    switch = start if request.switch_age is None else request.switch_age
-    return Life(request.age, project(after), before and project(before), switch)
+    member = _life(request, request.age, (after, before, scale), request.base_year)
+    if (other := request.survivor) is None:
+        if own or own_before or own_scale:
+            raise invalid("survivor", "is needed with a survivor's tables: give age and share")
+        return member, None, []
+    if other.base_year and not (scale or own_scale):
+        raise invalid("survivor.base_year", "needs improvement")
+    theirs = (own or after, own_before or (None if own else before), own_scale or scale)
+    survivor = _life(request, other.age, theirs, other.base_year or request.base_year)
+    try:
+        survivor.survival(np.zeros(1))
+    except InvalidInput as error:
+        raise invalid("survivor.age", error.faults[0].message) from None
+    lent = [
+        name
+        for name, lacks in (("mortality", not own), ("improvement", scale and not own_scale))
+        if lacks
+    ]
+    warnings = [
+        f"The survivor has the member's {name}. Give survivor_{name} if the tables go by sex."
+        for name in lent
+    ]
+    if (request.start_age or 0) > request.age and request.deaths_before_start:
+        warnings.append(
+            "Nothing is paid if the member dies before the start, and the survivor may die before "
+            "it too. For a factor at retirement, set deaths_before_start to false."
+        )
+    return member, survivor, warnings
+
+
+def form_of(request: AnnuityRequest, survivor: Life | None) -> Form:
+    """For a pension that is already paid, part of the certain period has run."""
+    began = request.age if request.start_age is None else request.start_age
+    start = max(began, request.age)
+    term = math.inf if request.end_age is None else request.end_age - start
+    certain = max(request.certain_years - (start - began), 0)
+    if term < 1e-6:
+        raise invalid("end_age", f"must be after age {start:g}, when payments start")
+    if certain > term + 1e-9:
+        raise invalid("certain_years", "runs past end_age")
+    if start - request.age + certain > limits.MAX_YEARS:
+        raise invalid("certain_years", f"runs more than {limits.MAX_YEARS} years from now")
+    share = request.survivor.share if request.survivor else 0.0
+    return Form(round(certain, 9), round(term, 9), request.increase_pct / 100, survivor, share)

@@ -69,7 +69,9 @@ def _value_and_rate(priced: Discounted) -> tuple[float, float | None]:
     return value, None if rate is None else 100 * rate
 
 
-def shift(priced: Discounted, keys: Sequence[float], scenario: Shift) -> Shifted:
+def shift(
+    priced: Discounted, keys: Sequence[float], scenario: Shift, accruing: Discounted | None = None
+) -> Shifted:
     for maturity in scenario.key_rates_bp.keys() - set(keys):
         raise invalid("key_rates_bp", f"{maturity:g} is not among key_maturities")
     moves = [(scenario.parallel_bp + scenario.key_rates_bp.get(key, 0)) / 1e4 for key in keys]
@@ -77,12 +79,21 @@ def shift(priced: Discounted, keys: Sequence[float], scenario: Shift) -> Shifted
     value = float(moved.value.sum())
     change = value - float(priced.value.sum())
     return Shifted(
-        **dict(scenario), present_value=value, change=change, groups=_group_values(moved)
+        **dict(scenario),
+        present_value=value,
+        change=change,
+        groups=_group_values(moved),
+        accruing=_group_values(valuation.shifted(accruing, keys, moves)) if accruing else None,
     )
 
 
 def compare(
-    view: View, priced: Discounted, date: dt.date, other: Alternative, warnings: list[str]
+    view: View,
+    priced: Discounted,
+    date: dt.date,
+    other: Alternative,
+    warnings: list[str],
+    accruing: Discounted | None = None,
 ) -> Compared:
     resolved = resolve(view, other.discount, date, reach_of(priced.flows.time))
     repriced, main = price(priced.flows, resolved), float(priced.value.sum())
@@ -95,6 +106,7 @@ def compare(
         single_rate_pct=rate,
         ratio=value / main if abs(main) > 1e-100 else None,
         groups=_group_values(repriced),
+        accruing=_group_values(price(accruing.flows, resolved)) if accruing else None,
     )
 
 

@@ -33,9 +33,11 @@ from termcurve.schemas.common import (
     if_any,
 )
 from termcurve.schemas.files import Account, CashFlowOptions, Layout, ReadOptions, Skipped
-from termcurve.schemas.lookups import When
+from termcurve.schemas.lookups import Selected, When
 
-BasisName = Literal["funding", "lump_sum", "full_curve", "trailing_average"]
+BasisName = Literal[
+    "funding", "lump_sum", "full_curve", "trailing_average", "unstabilised", "pbgc_premium"
+]
 
 _SELECTOR = {"curve", "date", "known_at", "allow_partial"}
 _BY_MONTH = _SELECTOR | {"basis", "month", "lookback"}
@@ -46,6 +48,8 @@ _ALLOWED: dict[str, set[str]] = {
     "funding": _BY_MONTH | {"plan_year", "average_25y_pct"},
     "lump_sum": _BY_MONTH | {"stability", "plan_year_start"},
     "full_curve": _BY_MONTH,
+    "unstabilised": _BY_MONTH,
+    "pbgc_premium": _SELECTOR | {"basis", "month", "plan_year_start"},
     "trailing_average": _BY_MONTH | {"maturity", "measure", "weights", "months_each", "multiplier"},
 }
 
@@ -89,7 +93,9 @@ class Discount(When):
         "period. A lump sum may average several consecutive ones.",
     )
     stability: Stability | None = Field(None, description="Of a lump sum's rates: `month`.")
-    plan_year_start: MonthDay | None = Field(None, description="For a quarter or a year: `01-01`.")
+    plan_year_start: MonthDay | None = Field(
+        None, description="For a quarter, a year or a premium: `01-01`."
+    )
     plan_year: int | None = Field(None, ge=1900, le=2200)
     average_25y_pct: ThreeRates | None = None
     maturity: Years | None = Field(None, description="Of a trailing average's rate: 30.")
@@ -155,6 +161,9 @@ def _rising(values: list[float]) -> list[float]:
     return values
 
 
+GroupNames = Annotated[list[Text], Field(max_length=limits.MAX_GROUPS), CommaList]
+
+
 class Shift(Strict):
     name: Text | None = None
     parallel_bp: SpreadBp = 0
@@ -187,9 +196,39 @@ class CashFlow(Strict):
     group: str | None = None
 
 
-class _Valuation(Strict):
+InflationPct = Annotated[float, Field(ge=-50, le=100)]
+
+
+class Indexation(When):
+    """Amounts are in the valuation date's money, and grow at `rate_pct` or by a `curve`."""
+
+    rate_pct: InflationPct | None = Field(None, description="A year.")
+    curve: Name | None = Field(
+        None, description="Of breakeven inflation; or with `real_curve`, nominal."
+    )
+    real_curve: Name | None = None
+    cap_pct: InflationPct | None = Field(None, description="On each year's forward rate.")
+    floor_pct: InflationPct | None = None
+    steps: Literal["continuous", "yearly"] = "continuous"
+    groups: GroupNames | None = Field(None, description="Omitted is every payment.")
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.rate_pct is None) == (self.curve is None):
+            raise ValueError("give exactly one of rate_pct and curve")
+        if self.curve is None and (self.date or self.average or self.real_curve):
+            raise ValueError("date, average and real_curve need a curve")
+        if (
+            self.cap_pct is not None
+            and self.floor_pct is not None
+            and self.floor_pct > self.cap_pct
+        ):
+            raise ValueError("floor_pct is above cap_pct")
+        return self
+
+
+class Sensitivities(Strict):
     valuation_date: Date
-    discount: Discount
     known_at: Moment | None = Field(
         None, description="For every curve that names no moment. Omitted is the discount's."
     )
@@ -199,14 +238,25 @@ class _Valuation(Strict):
         CommaList,
         AfterValidator(_rising),
     ] = list(KEY_MATURITIES)
-    detail: bool = Field(False, description="Add each payment's rate, factor and value.")
     shifts: list[Shift] = Field([], max_length=limits.MAX_SHIFTS)
+
+
+class _Valuation(Sensitivities):
+    discount: Discount
+    detail: bool = Field(False, description="Add each payment's rate, factor and value.")
     compare: list[Alternative] = Field([], max_length=limits.MAX_COMPARISONS)
 
 
-class LiabilityRequest(_Valuation):
+class PlanPayments(Sensitivities):
     timing: Timing = "middle"
     year_basis: YearBasis = "plan"
+    indexation: Indexation | None = None
+    accruing: GroupNames = Field(
+        [], description="Groups earned in the coming year, which are no part of the obligation."
+    )
+
+
+class LiabilityRequest(PlanPayments, _Valuation):
     history: DateRange | None = None
     change: Later | None = None
 
@@ -241,12 +291,17 @@ class Values(BaseModel, from_attributes=True):
     extrapolated_share: float
     interest_cost: float | None
     interest_cost_spot: float
+    inflation_duration: float | None = if_any(
+        "The gain as forward inflation rises, like a duration."
+    )
+    inflation_dv01: float | None = if_any("The gain for a rise of 1 bp.")
 
 
 class Shifted(Shift):
     present_value: float
     change: float
     groups: dict[str, float]
+    accruing: dict[str, float] | None = if_any()
 
 
 class Compared(BaseModel):
@@ -256,6 +311,7 @@ class Compared(BaseModel):
     single_rate_pct: float | None
     ratio: float | None = Field(description="This value over the main one.")
     groups: dict[str, float]
+    accruing: dict[str, float] | None = if_any()
 
 
 class Dated(BaseModel):
@@ -306,8 +362,28 @@ class _Valued(Values, Answer):
     warnings: list[str]
 
 
+class InflationYear(BaseModel):
+    year: int
+    forward_pct: float
+    applied_pct: float
+
+
+class IndexationUsed(BaseModel):
+    curve: Selected | None = if_any()
+    real_curve: Selected | None = if_any()
+    steps: Literal["continuous", "yearly"]
+    years: list[InflationYear]
+
+
 class Liability(_Valued):
     groups: dict[str, Values]
+    accruing: dict[str, Values] | None = if_any(
+        "Beside the obligation, and in none of its figures."
+    )
+    service_cost: float | None = if_any(
+        "The accruing groups' value: on a funding basis, normal cost."
+    )
+    indexation: IndexationUsed | None = if_any()
     history: list[Dated] | None = if_any()
     change: Change | None = if_any()
     layout: Layout
@@ -315,6 +391,24 @@ class Liability(_Valued):
 
 
 Age = Annotated[float, Field(ge=0, le=150)]
+
+
+TableBody = dict[str, Any] | list[Any] | str
+BaseYear = Annotated[int, Field(ge=1850, le=2200)]
+
+
+class Survivor(Strict):
+    age: Age = Field(description="On the valuation date.")
+    share: float = Field(ge=0, le=1, description="Of the member's amount: 0.5 is half.")
+    base_year: BaseYear | None = Field(None, description="Omitted is the member's.")
+
+
+class SurvivorBody(Survivor):
+    """As files, its tables are `survivor_mortality` and so on. Omitted are the member's."""
+
+    mortality: TableBody | None = None
+    mortality_before: TableBody | None = None
+    improvement: TableBody | None = None
 
 
 class AnnuityRequest(_Valuation):
@@ -327,9 +421,15 @@ class AnnuityRequest(_Valuation):
         None, ge=1850, le=2200, description="Of `mortality`, for `improvement`."
     )
     lump_sum_age: Age | None = Field(None, description="When the lump sum is paid. Omitted is now.")
+    survivor: Survivor | None = None
+    certain_years: float = Field(0, ge=0, le=100, description="From `start_age`, alive or not.")
+    end_age: Age | None = Field(None, description="When payments stop. Omitted is never.")
+    increase_pct: float = Field(0, ge=-50, le=50, description="On each anniversary of the start.")
+    deaths_before_start: bool = True
 
 
 class AnnuityBody(AnnuityRequest):
+    survivor: SurvivorBody | None = None
     mortality: dict[str, Any] | list[Any] | str = Field(
         description="`{ages, qx}`, rows of `age` and `qx`, or a file's text."
     )
@@ -344,10 +444,15 @@ class AnnuityOptions(ReadOptions, Formatted):
 
     mortality_before_table: Text | None = None
     improvement_table: Text | None = None
+    survivor_mortality_table: Text | None = None
+    survivor_mortality_before_table: Text | None = None
+    survivor_improvement_table: Text | None = None
 
 
 class Annuity(_Valued):
     annuity_factor: float = Field(description="The present value of 1 a year.")
+    life_annuity_factor: float | None = if_any("The same for a level annuity on one life.")
+    conversion_factor: float | None = if_any("A life annuity times this is as much in this form.")
     lump_sum: float | None
     lump_sum_age: float
     tables: dict[str, Account]

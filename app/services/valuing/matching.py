@@ -1,0 +1,233 @@
+"""The cheapest portfolio, from a day's quotes, whose payments cover a plan's."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from app.bonds.dates import DAYS_PER_YEAR, Floats, Ints, day_number, to_date
+from app.bonds.quotes import known
+from app.bonds.terms import among
+from app.errors import Fault, InvalidInput, TooLarge
+from app.files.audit import results_workbook
+from app.files.audit.book import Workings
+from app.files.audit.portfolios import add_match
+from app.files.reader import Source
+from app.fitting.selection import is_callable, rating_classes
+from app.pension.dedication import Carry, Portfolio, Problem, Shortfall, cheapest, due_days
+from app.pension.single_rate import single_rate
+from app.services.answers import records
+from app.services.reading.catalog import View
+from app.services.valuing import hedging, workbooks
+from app.services.valuing.discounting import reach_of, resolve
+from app.services.valuing.plans import read_plan
+from app.services.valuing.universe import NEVER_ODD, TREASURY, Universe, eligible, quotes_for
+from termcurve import limits
+from termcurve.schemas.liabilities import LiabilityOptions
+from termcurve.schemas.portfolios import Match, MatchRequest, TailUsed
+
+_LIMITS = ("max_bond_share", "max_issuer_share", "max_par", "max_outstanding_share", "max_cash")
+
+
+def _tail(request: MatchRequest, bonds: Universe, days: Ints, outflow: Floats) -> TailUsed:
+    last, rate = bonds.quotes.maturity[-1], request.cash_rate_pct
+    if request.tail == "reinvest":
+        # The median of the last few, so that no one price sets the rate for decades.
+        longest = bonds.yields[bonds.quotes.maturity >= last - 366][-9:]
+        usual = 100 * ((1 + float(np.median(longest)) / 2) ** 2 - 1)
+        rate = usual if request.tail_rate_pct is None else request.tail_rate_pct
+    return TailUsed(
+        rule=request.tail, start=to_date(last), rate_pct=rate, payments=outflow[days > last].sum()
+    )
+
+
+def _problem(
+    request: MatchRequest, bonds: Universe, days: Ints, outflow: Floats, tail: TailUsed
+) -> Problem:
+    quotes, start = bonds.quotes, day_number(request.valuation_date)
+    switch = max(day_number(tail.start) - start, 0) / DAYS_PER_YEAR
+    carry = Carry(request.cash_rate_pct / 100, tail.rate_pct / 100, switch)
+    early = days < quotes.maturity[0]
+    needed = np.cumsum(outflow[early] / carry.growth((days[early] - start) / DAYS_PER_YEAR)).max(
+        initial=0
+    )
+    most = np.full(len(quotes), np.inf if request.max_par is None else request.max_par)
+    if request.max_outstanding_share:
+        most = np.fmin(most, request.max_outstanding_share * quotes.amount_outstanding)
+    shares = [(np.arange(len(quotes)), request.max_bond_share)] if request.max_bond_share else []
+    limited = bonds.issuers != TREASURY
+    if request.max_issuer_share and limited.any():
+        sets = np.full(len(quotes), -1)
+        sets[limited] = np.unique(bonds.issuers[limited], return_inverse=True)[1]
+        shares.append((sets, request.max_issuer_share))
+    cash = float(needed) if request.max_cash is None else request.max_cash
+    return Problem(start, days, outflow, bonds.payments, bonds.dirty, carry, cash, most, shares)
+
+
+def _infeasible(period: int, days: Ints, rows: Ints, why: str) -> InvalidInput:
+    message = f"period {period + 1}, the payment of {to_date(days[period])}, {why}"
+    fault = Fault(row=int(rows[0]), column="amount", message=message)
+    return InvalidInput(f"No portfolio covers the plan: {message}.", [fault], code="infeasible")
+
+
+def _warnings(
+    request: MatchRequest, bonds: Universe, portfolio: Portfolio, tail: TailUsed
+) -> list[str]:
+    quotes, held = bonds.quotes, portfolio.par > 0
+    spent, warnings = (
+        portfolio.par * bonds.dirty / 100 / (portfolio.cost or 1),
+        list(bonds.warnings),
+    )
+    if tail.payments:
+        more = " Set tail to reinvest for a higher rate." if tail.rule == "carry" else ""
+        warnings.append(
+            f"{tail.payments:,.0f} falls due after the longest bond, on {tail.start}, and is met "
+            f"from cash that earns {tail.rate_pct:.2f}%.{more}"
+        )
+    odd = bonds.residuals > max(3 * bonds.deviation, NEVER_ODD)
+    doubts = {
+        "yield far more than their peers, and may be mispriced. Set outlier_sd or outlier_bp": odd
+        & (not (request.outlier_sd or request.outlier_bp)),
+        "are corporate, and not rated AA or better. An accounting rate needs rules.ratings": (
+            (quotes.type == "corporate") & ~among(rating_classes(quotes), ["AAA", "AA"])
+        ),
+        "may be called early, which would break the match": is_callable(quotes)
+        & (quotes.call_type != "make_whole"),
+        "are indexed, and are matched in today's money": quotes.type == "tips",
+        "have no amount outstanding, so max_outstanding_share did not limit them": (
+            ~known(quotes.amount_outstanding) & bool(request.max_outstanding_share)
+        ),
+        "have an id that names no issuer, so each counts as its own. Give issuers": (
+            (bonds.issuers == quotes.id) & bool(request.max_issuer_share)
+        ),
+        "are bought beyond their amount outstanding. Set max_outstanding_share": (
+            portfolio.par > quotes.amount_outstanding
+        ),
+    }
+    for doubt, rows in doubts.items():
+        if (rows & held).any():
+            warnings.append(f"Bonds that are {spent[rows].sum():.1%} of the cost {doubt}.")
+    if portfolio.cash > 0.01 * portfolio.cost and request.max_cash is None:
+        warnings.append(
+            f"{portfolio.cash / portfolio.cost:.1%} of the cost is cash, for what falls due before "
+            f"the first bond matures, on {to_date(quotes.maturity[0])}."
+        )
+    return warnings
+
+
+def _holdings(bonds: Universe, portfolio: Portfolio) -> list[dict[str, Any]]:
+    quotes = bonds.quotes
+    columns = {
+        "id": quotes.id,
+        "issuer": bonds.issuers,
+        "type": quotes.type,
+        "rating": np.where(known(quotes.rating), quotes.rating, np.array(None)),
+        "coupon_pct": quotes.coupon_pct,
+        "maturity": quotes.maturity.astype("M8[D]"),
+        "par": portfolio.par,
+        "dirty_price": bonds.dirty,
+        "cost": portfolio.par * bonds.dirty / 100,
+        "yield_pct": 100 * bonds.yields,
+        "residual_bp": np.where(known(bonds.residuals), 1e4 * bonds.residuals, np.array(None)),
+    }
+    return records({name: each[portfolio.par > 0].tolist() for name, each in columns.items()})
+
+
+def _periods(problem: Problem, portfolio: Portfolio) -> list[dict[str, Any]]:
+    change = np.diff(portfolio.balance, prepend=portfolio.cash)
+    earning = problem.growth(problem.days) != 1
+    columns = {
+        "date": problem.days.astype("M8[D]"),
+        "time": problem.years(problem.days),
+        "inflow": portfolio.inflow,
+        "interest": np.where(earning, change - portfolio.inflow + problem.outflow, 0),
+        "outflow": problem.outflow,
+        "balance": portfolio.balance,
+        "shadow_price": portfolio.shadow,
+    }
+    return records({name: each.tolist() for name, each in columns.items()})
+
+
+@np.errstate(all="ignore")
+def match(
+    view: View, request: MatchRequest, source: Source, options: LiabilityOptions
+) -> tuple[Match, Callable[[], bytes]]:
+    """The answer, and what makes its workbook."""
+    view = view.at(request.known_at or (request.discount.known_at if request.discount else None))
+    plan, date = read_plan(view, request, source, options), request.valuation_date
+    flows = plan.flows
+    days, due = np.unique(due_days(flows, date), return_inverse=True)
+    if len(days) > limits.MAX_MATCH_PERIODS:
+        raise TooLarge(
+            f"The plan pays on more than {limits.MAX_MATCH_PERIODS:,} days. Post it by month."
+        )
+    day, quotes, warnings = quotes_for(view, request.market, request.date, date)
+    bonds, outflow = eligible(quotes, request), np.bincount(due, flows.amount).astype(float)
+    tail = _tail(request, bonds, days, outflow)
+    if request.tail == "refuse" and (late := (days > day_number(tail.start)) & (outflow > 0)).any():
+        first = int(late.argmax())
+        raise _infeasible(
+            first, days, flows.row[due == first], f"falls after the longest bond, {tail.start}"
+        )
+    problem = _problem(request, bonds, days, outflow, tail)
+    try:
+        portfolio = cheapest(problem)
+    except Shortfall as short:
+        given = ", ".join(name for name in _LIMITS if getattr(request, name) is not None)
+        why = (
+            f"is short by {short.amount:,.2f}; widen the "
+            f"rules{f', or ease {given}' if given else ''}"
+        )
+        raise _infeasible(short.period, days, flows.row[due == short.period], why) from None
+    warnings += [*plan.warnings, *_warnings(request, bonds, portfolio, tail)]
+    found = None
+    if request.discount:
+        resolved = resolve(view, request.discount, date, reach_of(flows.time))
+        held = hedging.asset_flows(
+            bonds.quotes.id.tolist(), bonds.payments, portfolio.par, portfolio.cash, date
+        )
+        found = hedging.position(request, plan, resolved, held, portfolio.cost)
+        warnings += found.warnings
+    rate, reason = single_rate(flows.time, flows.amount, portfolio.cost)
+    answer = Match.model_validate(
+        request.model_dump(include={"valuation_date", "timing", "market", "cash_rate_pct"})
+        | {
+            "date": day.date,
+            "known_at": view.stamp,
+            "simulated": day.simulated,
+            "cost": portfolio.cost,
+            "dual_bound": portfolio.dual_bound,
+            "single_rate_pct": None if rate is None else 100 * rate,
+            "single_rate_reason": reason,
+            "cash": portfolio.cash,
+            "tail": tail,
+            "eligible": len(bonds.quotes),
+            "excluded": bonds.excluded,
+            "outliers": bonds.outliers,
+            "holdings": _holdings(bonds, portfolio),
+            "periods": _periods(problem, portfolio),
+            "hedge": found.answer if found else None,
+            "indexation": plan.index.used if plan.index else None,
+            "layout": plan.account.layout,
+            "skipped": plan.account.skipped,
+            "warnings": list(dict.fromkeys(warnings)),
+        }
+    )
+
+    def add(workings: Workings) -> None:
+        add_match(workings, answer, problem, portfolio, flows, due)
+
+    def workbook() -> bytes:
+        facts = {"date": day.date, "known_at": answer.known_at, "simulated": day.simulated}
+        if found:
+            used = found.answer.discount
+            return found.workbook(
+                workbooks.inputs(request, **facts, discount=used, warnings=answer.warnings), add
+            )
+        add(workings := Workings())
+        workbooks.add_indexation(workings, plan, "Payments", flows)
+        return results_workbook(
+            workings, workbooks.inputs(request, **facts, warnings=answer.warnings)
+        )
+
+    return answer, workbook
