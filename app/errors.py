@@ -27,6 +27,7 @@ class TermcurveError(Exception):
         self.detail = detail
         self.faults = list(faults)
         self.code = code or self.code
+        self.choices: dict[str, list[str]] = {}  # a parameter, and the values that would settle it
 
 
 class InvalidInput(TermcurveError):

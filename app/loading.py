@@ -1,7 +1,5 @@
 """`termcurve load`: sends files to a running service, and follows their fits."""
 
-import datetime as dt
-import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,6 +11,7 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from termcurve.client import ApiError, Client, JobFailed
+from termcurve.filenames import date_in_name
 from termcurve.schemas.uploads import Uploaded
 
 _SUFFIXES = {
@@ -28,7 +27,6 @@ _SUFFIXES = {
     ".gz",
     ".zip",
 }
-_DATE = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?([01]\d)[-_.]?([0-3]\d)(?!\d)")
 _TERMS_LAYOUTS = ("treasury_auctions", "tips_terms")
 _SHOWN = 10
 
@@ -57,15 +55,6 @@ def files_in(paths: Iterable[Path]) -> list[Path]:
         ]
         found += visible if path.is_dir() else [path]
     return found
-
-
-def date_in_name(path: Path) -> dt.date | None:
-    """Only year-first dates, which cannot be misread, and only if there is one."""
-    dates = set()
-    for year, month, day in _DATE.findall(path.stem):
-        with suppress(ValueError):
-            dates.add(dt.date(int(year), int(month), int(day)))
-    return dates.pop() if len(dates) == 1 else None
 
 
 def _send(client: Client, target: Target, path: Path) -> Uploaded:

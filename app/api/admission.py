@@ -14,7 +14,7 @@ from app.errors import TermcurveError, TooLarge, Unavailable
 from termcurve import limits
 
 _TAKES_TABLES = re.compile(
-    r"/v1/(.*/(quotes|securities|published)|liabilities|annuities|research/.*|portfolios/.*)"
+    r"/v1/(.*/(quotes|securities|published)|liabilities|annuities|research/.*|portfolios/.*|files/.*)"
 )
 _ALWAYS_HEAVY = ("/v1/presets/compare",)
 _WRITES = ("/v1/curves", "/v1/markets", "/v1/feeds")

@@ -25,6 +25,7 @@ _CALCULATORS = (
     "/v1/research/",
     "/v1/presets/",
     "/v1/portfolios/",
+    "/v1/files/",
 )
 
 

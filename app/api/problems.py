@@ -21,6 +21,7 @@ def problem(
     detail: str,
     faults: Sequence[Fault] = (),
     headers: Mapping[str, str] | None = None,
+    choices: Mapping[str, Sequence[str]] | None = None,
 ) -> Response:
     document = {
         "type": "about:blank",
@@ -29,7 +30,7 @@ def problem(
         "detail": detail[:2000],
         "code": code,
         "errors": faults,
-    }
+    } | ({"choices": choices} if choices else {})
     return Response(orjson.dumps(document), status, headers, MEDIA_TYPE)
 
 
@@ -38,7 +39,7 @@ def from_error(error: TermcurveError) -> Response:
     if error.code in ("disk_full", "database_busy"):
         logs.write("error", error.code, reason=error.detail)
     headers = {"Retry-After": "2"} if status == 503 else None
-    return problem(status, error.code, error.detail, error.faults, headers)
+    return problem(status, error.code, error.detail, error.faults, headers, error.choices)
 
 
 def install(app: FastAPI) -> None:

@@ -20,7 +20,7 @@ from app.api.gate import Gate
 from app.api.helpers import Helpers, serve_parent
 from app.api.observe import Observe
 from app.api.quick import Quick
-from app.api.routes import curves, feeds, markets, operations, rates, research, valuations
+from app.api.routes import curves, feeds, files, markets, operations, rates, research, valuations
 from app.errors import Conflict
 from app.services.running.process import Services, joined
 from app.web import pages
@@ -46,7 +46,7 @@ def _routes(services: Services, lifespan: Lifespan[FastAPI] | None = None) -> Fa
     api.state.services = services
     api.openapi = partial(openapi.document, api)  # type: ignore[method-assign]
     problems.install(api)
-    for module in (rates, markets, curves, valuations, research, feeds, operations, pages):
+    for module in (rates, markets, curves, files, valuations, research, feeds, operations, pages):
         api.include_router(module.router)
     return api
 

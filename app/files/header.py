@@ -203,7 +203,13 @@ def find_header(
             raise invalid("columns", f"the file has no column '{source}' for {name}")
     if tied:
         message = f"two columns could be {tied[0]}; choose with columns={tied[0]}:NUMBER"
-        raise invalid("columns", message, code="ambiguous_file")
+        doubt = invalid("columns", message, code="ambiguous_file")
+        doubt.choices["columns"] = [
+            ",".join(filter(None, [columns, f"{tied[0]}:{number}"]))
+            for number, cell in enumerate(header.cells, 1)
+            if (found := look_up(cell)) and found[0] == tied[0]
+        ]
+        raise doubt
     return header
 
 

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from app.errors import Fault, InvalidInput
+from termcurve import limits
 
 _SHOWN = 30
 
@@ -48,6 +49,11 @@ class Picker:
                 return holding[0], parts
         return None
 
+    @staticmethod
+    def _find_alone(names: Sequence[str], name: str) -> int | None:
+        found = Picker(name)._find(names) if len(name) < 80 else None
+        return found[0] if found else None
+
     def pick(self, names: Sequence[str], what: str = "tables", parameter: str = "table") -> int:
         if found := self._find(names):
             index, used = found
@@ -66,6 +72,11 @@ class Picker:
                 f"as in {parameter}={before}{names[-1]}"
             )
             fault = Fault(column=parameter, message=message)
-            raise InvalidInput(f"{parameter}: {message}", [fault], code="ambiguous_file")
+            error = InvalidInput(f"{parameter}: {message}", [fault], code="ambiguous_file")
+            error.choices[parameter] = [
+                before + (name if self._find_alone(names, name) == index else str(index + 1))
+                for index, name in enumerate(names[: limits.MAX_SHEETS])
+            ]
+            raise error
         self.picked.append(names[index])
         return index

@@ -127,6 +127,22 @@ def fits_on(connection: Connection, market: str, start: dt.date, end: dt.date) -
     return [row for row in connection.execute(query) if not row.withdrawn]
 
 
+def standing_failures(connection: Connection, until: dt.datetime, limit: int) -> Sequence[Record]:
+    """Failed fits that nothing has followed, latest date first, with their `total`."""
+    day, later, current = curve_days.c, curve_days.alias().c, _current(until).c
+    followed = select(later.id).where(
+        later.curve == day.curve, later.date == day.date, later.id > day.id, later.known_at <= until
+    )
+    query = select(day.curve, day.date, day.failure, func.count().over().label("total")).where(
+        day.failure.is_not(None),
+        ~day.withdrawn,
+        day.known_at <= until,
+        day.definition_id.in_(select(current.id)),
+        ~followed.exists(),
+    )
+    return connection.execute(query.order_by(day.date.desc(), day.curve).limit(limit)).all()
+
+
 def specs(connection: Connection, ids: list[int]) -> dict[int, dict[str, Any]]:
     wanted = curve_days.c.id == any_(literal(ids, ARRAY(BigInteger)))
     return {

@@ -20,6 +20,7 @@ from sqlalchemy import (
     Table,
     Text,
     false,
+    text,
 )
 
 metadata = MetaData()
@@ -114,6 +115,7 @@ curve_days = _table(
     _withdrawn(),
     Index("curve_days_by_curve", "curve", "id"),
     Index("curve_days_by_date", "curve", "date", "id"),
+    Index("curve_days_failed", "date", postgresql_where=text("failure IS NOT NULL")),
 )
 
 # The IRS's 25-year averages as an operator gave them. No rates is a withdrawal.

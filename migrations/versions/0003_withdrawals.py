@@ -53,6 +53,9 @@ def upgrade() -> None:
         sa.Column("rates_pct", sa.JSON),
     )
     op.create_index("long_averages_by_curve", "long_averages", ["curve", "id"])
+    op.create_index(
+        "curve_days_failed", "curve_days", ["date"], postgresql_where=sa.text("failure IS NOT NULL")
+    )
     _feeds()
 
 

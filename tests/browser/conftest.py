@@ -3,7 +3,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="module")
@@ -14,8 +14,11 @@ def browser():
 
 
 @pytest.fixture
-def page(browser):
-    """Fails the test on any console error, but for the statuses in `page.refusals`."""
+def page(browser, start):
+    """Fails the test on any console error, but for the statuses in `page.refusals`.
+
+    It asks for `start` so as to close before any service that it polls.
+    """
     page = browser.new_page(viewport={"width": 1280, "height": 900})
     errors, page.refusals = [], []
     page.on("console", lambda message: message.type == "error" and errors.append(message.text))

@@ -8,22 +8,72 @@ from playwright.sync_api import expect
 
 from tests.support.markets import treasury_day, true_spot
 from tests.support.pages import as_csv, attach, drawn, enter, field, figure, follow, press
-from tests.support.service import command, unique
+from tests.support.service import command, eventually, unique
 from tests.support.shared import shared
 
 DAY = dt.date(2024, 6, 11)
 
 
+def test_from_an_empty_service_to_a_signed_value_by_the_feeds(page, start, mirror):
+    service = start(**mirror.settings())
+    page.goto(service.url)
+    expect(page.get_by_role("button", name="Turn on the official feeds")).to_be_visible()
+    assert mirror.requests == []
+    press(page, "Turn on the official feeds")
+    expect(page.get_by_role("progressbar", name="Feeds loaded")).to_be_visible()
+    rates = page.get_by_role("table", name="Segment rates")
+    expect(rates.get_by_role("row", name="Spot")).to_contain_text("5.505.765.83")  # the IRS's
+    expect(
+        page.get_by_role("table", name="Feeds").get_by_role("row", name="hqm").first
+    ).to_contain_text("Overdue")
+    follow(page, "Value a plan")
+    enter(page, "Or paste from Excel, with the headings", "Time\tAmount\n10\t1000\n")
+    enter(page, "Valuation date", "2024-01-01")
+    field(page, "Basis").select_option("funding")
+    enter(page, "Month of the rates", "2023-09")
+    expect(figure(page, "Present value")).to_have_text(f"{1000 / 1.0487**10:.2f}")
+    expect(page.get_by_role("region", name="Value on").get_by_role("note")).to_contain_text(
+        "overdue"
+    )
+    page.emulate_media(media="print")
+    expect(page.get_by_role("article")).to_contain_text("4.75%, 4.87%, 5.59%")
+    expect(page.get_by_text("Reviewed by")).to_be_visible()
+    expect(field(page, "Basis")).to_be_hidden()
+
+    page.emulate_media(media="screen")
+    follow(page, "Data")
+    press(page, "Turn off: tnc")
+    expect(page.get_by_role("button", name="Turn on: tnc", exact=True)).to_be_visible()
+    assert [f["feed"] for f in service.api.read("/v1/feeds")["feeds"] if not f["enabled"]] == [
+        "tnc"
+    ]
+    before = len(mirror.requests)
+    press(page, "Fetch now: fed-nominal")
+    eventually(
+        lambda: page.title() and any("feds200628" in r.path for r in mirror.requests[before:])
+    )
+
+
+def test_feeds_that_cannot_be_reached_say_why(page, start):
+    page.goto(start().url)  # its mirror is a closed port
+    press(page, "Turn on the official feeds")
+    expect(page.get_by_role("alert")).to_contain_text("9 feeds could not be loaded")
+    expect(page.get_by_role("alert")).to_contain_text("refused")
+    expect(page.get_by_role("button", name="Try again now")).to_be_visible()
+
+
 def test_from_an_empty_service_to_a_valuation(page, start):
     service = start()
     page.goto(service.url)
-    expect(page.get_by_text("There are no curves yet")).to_be_visible()
+    expect(page.get_by_text("There are no real curves yet")).to_be_visible()
     follow(page, "Add data")
     enter(page, "Market", "notes")
     attach(page, "Data file", "prices.csv", as_csv(treasury_day(DAY)))
     expect(figure(page, "Accepted")).to_have_text("24")
     assert service.api.read("/v1/markets")["markets"] == []
     press(page, "Store 24 quotes in notes")
+    expect(field(page, "Preset")).to_have_value("kernel_ridge")
+    field(page, "Preset").select_option("gsw")
     press(page, "Fit")
     expect(page.get_by_text("1 of 1 fit published")).to_be_visible()
 
@@ -53,7 +103,6 @@ def test_from_an_empty_service_to_a_valuation(page, start):
 def test_from_treasurys_file_to_a_funding_target(page, demo):
     name = unique("hqm")
     page.goto(f"{demo.url}/#/data")
-    field(page, "It holds").select_option("published")
     enter(page, "Curve", name)
     field(page, "Data file").set_input_files(shared("data/curves/hqm-monthly-1984-2023.csv"))
     press(page, f"Store 479 curves in {name}")
@@ -69,7 +118,7 @@ def test_from_treasurys_file_to_a_funding_target(page, demo):
         moved.items.add(new File(["Year;Retired;Active\\n2024;100;0\\n2034;0;900"], "plan.csv"));
         return moved; }"""
     )
-    page.locator(".drop").dispatch_event("drop", {"dataTransfer": payments})
+    page.locator(".drop").first.dispatch_event("drop", {"dataTransfer": payments})
     expect(figure(page, "Segment rates")).to_have_text("4.75%, 4.87%, 5.59%")  # the IRS's
     expect(figure(page, "Present value")).to_have_text(f"{100 + 900 / 1.0487**10:.2f}")
     expect(page.get_by_role("row", name="Retired")).to_contain_text("100.00")
@@ -85,7 +134,7 @@ def test_a_bad_file_is_explained_and_leaves_no_old_answer(page, demo):
     expect(figure(page, "Present value")).to_have_count(0)
     attach(page, "Payments file", "c.csv", "time,amount ($000)\n1,110")
     expect(page.get_by_role("alert")).to_contain_text("scale")
-    field(page, "Scale").select_option("1000")
+    press(page, "Thousands")
     expect(figure(page, "Present value")).to_have_text("100,000.00")
     attach(page, "Payments file", "a.csv", "time,amount\n1,110")
     expect(figure(page, "Present value")).to_have_text("100.00")
@@ -96,10 +145,17 @@ def test_a_failed_fit_is_explained(page, demo):
     page.goto(f"{demo.url}/#/data?market={name}")
     attach(page, "Data file", "few.csv", as_csv(treasury_day(DAY)[:2]))
     press(page, f"Store 2 quotes in {name}")
+    field(page, "Preset").select_option("gsw")
     press(page, "Fit")
     expect(page.get_by_text("0 of 1 fit published, 1 failed")).to_be_visible()
     expect(page.get_by_role("table", name="Failed fits")).to_contain_text("too few for 6")
     expect(page.get_by_role("link", name="See the curve")).to_have_count(0)
+    follow(page, "Overview")
+    page.get_by_role("table", name="Failed fits").get_by_role("row", name=name).get_by_role(
+        "link"
+    ).click()
+    expect(page.get_by_role("alert")).to_contain_text("too few for 6")
+    expect(page.get_by_role("button", name="Edit the definition")).to_be_visible()
 
 
 def test_keys_are_asked_for_and_sent(page, start):

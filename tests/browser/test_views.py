@@ -1,4 +1,5 @@
 import datetime as dt
+import math
 
 import pytest
 from playwright.sync_api import expect
@@ -24,6 +25,57 @@ def test_every_view_of_every_kind_of_curve_fits_the_screen(page, demo, width):
             assert page.evaluate("document.documentElement.scrollWidth") <= width, (curve, view)
             if (curve, view) != ("breakeven", "Fit"):
                 expect(page.get_by_text("Simulated data").first).to_be_visible()
+    for view in (
+        "overview",
+        "annuity",
+        "research",
+        "research?topic=real",
+        "research?topic=natural",
+    ):
+        page.goto(f"{demo.url}/#/{view}")
+        if view == "annuity":
+            press(page, "Try an example")
+        settled(page)
+        assert page.evaluate("document.documentElement.scrollWidth") <= width, view
+
+
+def test_the_overview_refreshes_itself_by_etag(page, start):
+    service = start(workers=0)
+    name = service.api.flat(
+        {"2023-06-09": 2, "2024-05-10": 3.5, "2024-06-07": 3.9, "2024-06-10": 4}
+    )
+    with page.expect_response(lambda r: "v1/overview" in r.url and r.status == 304):
+        page.goto(service.url)
+    row = page.get_by_role("row", name=name)
+    expect(row.get_by_role("cell")).to_contain_text(
+        ["2024-06-10", "4.000%", "+10.0", "+50.0", "+200.0"]
+    )
+    row.get_by_role("link").focus()
+    service.api.flat({"2024-06-11": 3.75}, name)
+    expect(row.get_by_role("cell")).to_contain_text(["2024-06-11", "3.750%", "-25.0", "+25.0"])
+    expect(row.get_by_role("link")).to_be_focused()
+
+
+def test_research_is_drawn(page, demo):
+    months = [f"{2020 + n // 12}-{n % 12 + 1:02}" for n in range(30)]
+    name = demo.api.flat(
+        dict.fromkeys(months[:12], 4) | dict.fromkeys(months[12:], 5), compounding="continuous"
+    )
+    page.goto(f"{demo.url}/#/research?curve={name}")
+    premia = [premium for _, premium in drawn(page, "The holding premium")["Holding premium"]]
+    assert premia == pytest.approx([-9] * 12 + [0] * 6)  # nine years left, and rates up a point
+    field(page, "Topic").select_option("real")
+    field(page, "Real curve").select_option(name)
+    expect(page.get_by_role("heading", name=f"real return from {name}")).to_be_visible()
+    assert drawn(page, "The long real return")["Daily"][0][1] == pytest.approx(
+        100 * math.expm1(0.04)
+    )
+    field(page, "Topic").select_option("natural")
+    field(page, "Real curve").select_option("none")
+    expect(figure(page, "Real rate now")).to_have_text("2.00%")
+    natural = (0.8 * 7 - 0.5 * 0.8 * 1.8 - 0.5 * 3.5) / 0.9
+    path = dict(drawn(page, "The real and nominal")["Real"])
+    assert path[1] == pytest.approx((2 + natural) / 2)
 
 
 def test_the_url_holds_the_view_and_the_keyboard_drives_it(page, demo):
@@ -72,7 +124,9 @@ def test_revisions_can_be_opened_and_users_text_stays_text(page, demo):
     first = demo.api.read(f"/v1/curves/{name}/fit")["fit_id"]
     demo.api.finish(demo.api.quote(name, [quotes[9] | {"price": 90}]))
     page.goto(f"{demo.url}/#/fit?curve={name}")
-    expect(page.get_by_role("row", name=MARKUP)).to_contain_text("90.0000")
+    expect(
+        page.get_by_role("table", name="Every bond").get_by_role("row", name=MARKUP)
+    ).to_contain_text("90.0000")
     follow(page, str(first))
     expect(page.get_by_text("A later revision has superseded this one")).to_be_visible()
     expect(figure(page, "Yield error, RMS")).to_have_text("0.00 bp")

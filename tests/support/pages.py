@@ -25,7 +25,7 @@ def attach(page, label, name, text):
 
 
 def figure(page, name):
-    return page.locator(f"dt:text-is('{name}') + dd")
+    return page.locator(f'dt:text-is("{name}") + dd:visible')
 
 
 def settled(page):

@@ -20,6 +20,7 @@ from app.api.exchange import (
 from app.api.openapi import described
 from app.api.submissions import Submission
 from app.services.reading import curves, reports
+from app.services.reading import overview as morning
 from app.services.writing import averages, definitions, published, withdrawals
 from termcurve.schemas.common import Formatted, NoQuery, Paged
 from termcurve.schemas.definitions import (
@@ -31,6 +32,7 @@ from termcurve.schemas.definitions import (
     Presets,
 )
 from termcurve.schemas.lookups import AveragesBody, FitQuery, FitReport, FitTable, StoredAverages
+from termcurve.schemas.overview import Overview, OverviewQuery
 from termcurve.schemas.uploads import (
     FitRange,
     PublishedBody,
@@ -153,3 +155,10 @@ def withdraw_curve(request: Request, curve: NewName) -> Response:
     """Withdraw a curve that no blend uses, as a revision. Its name is then free."""
     query(request, NoQuery)
     return answer(withdrawals.withdraw_curve(services(request).database, curve))
+
+
+@router.get("/v1/overview", **described(Overview, OverviewQuery))
+def overview(request: Request) -> Response:
+    """Each curve's latest rate, its moves over a day, a month and a year, and failed fits."""
+    asked = query(request, OverviewQuery)
+    return answer(morning.overview(view(request), asked), asked.format, "overview")

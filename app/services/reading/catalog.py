@@ -95,6 +95,8 @@ class Catalog:
         self._size = 0
         self._witness: tuple[int, dt.datetime] | None = None
         self._lock = threading.Lock()
+        # Requests that lack the same thing wait for one to load it, and do not each do so.
+        self._indexing = [threading.Lock() for _ in range(16)]
         self._memo: tuple[dt.datetime | None, dict[Hashable, Any]] = (None, {})
 
     def now(self) -> "View":
@@ -128,6 +130,11 @@ class Catalog:
             return old
         if not waiting:
             raise NotInMemory
+        with self._indexing[hash(name) % len(self._indexing)]:
+            old = self._indexes.get(name)
+            return old if old and old.clock >= clock else self._reindexed(name, clock)
+
+    def _reindexed(self, name: str, clock: dt.datetime) -> Index:
         self._check_history()
         indexes = self._indexes  # if it is forgotten meanwhile, so is what this finds
         old = indexes.get(name)

@@ -19,7 +19,7 @@ from termcurve.schemas.definitions import (
 from termcurve.schemas.method import Method
 
 
-def _summary(view: View, name: str) -> dict[str, Any]:
+def summary(view: View, name: str) -> dict[str, Any]:
     """A curve that cannot be opened still has its definition, so that it can be mended."""
     version = version_at(view, name)
     fields = {
@@ -50,13 +50,13 @@ def describe(view: View, name: str, query: DefinitionQuery) -> Definition:
     body = version_at(view, name).body
     if "method" in body:  # fields added since it was stored have their defaults
         body = Method.model_validate(body["method"]).model_dump()
-    return Definition.model_validate(body | _summary(view, name))
+    return Definition.model_validate(body | summary(view, name))
 
 
 def list_curves(view: View, query: Paged) -> Curves:
     with view.database.transaction() as connection:
         names = curves.names(connection, query.after, query.limit + 1, view.clock)
-    summaries = [CurveSummary(**_summary(view, name)) for name in names[: query.limit]]
+    summaries = [CurveSummary(**summary(view, name)) for name in names[: query.limit]]
     return Curves(curves=summaries, next=next_page("/v1/curves", query, names))
 
 

@@ -47,7 +47,7 @@ def _problem(
     quotes, start = bonds.quotes, day_number(request.valuation_date)
     switch = max(day_number(tail.start) - start, 0) / DAYS_PER_YEAR
     carry = Carry(request.cash_rate_pct / 100, tail.rate_pct / 100, switch)
-    early = days < quotes.maturity[0]
+    early = days < max(quotes.maturity[0], start + 365)
     needed = np.cumsum(outflow[early] / carry.growth((days[early] - start) / DAYS_PER_YEAR)).max(
         initial=0
     )
@@ -107,10 +107,16 @@ def _warnings(
     for doubt, rows in doubts.items():
         if (rows & held).any():
             warnings.append(f"Bonds that are {spent[rows].sum():.1%} of the cost {doubt}.")
-    if portfolio.cash > 0.01 * portfolio.cost and request.max_cash is None:
+    if portfolio.cash > 0.05 * portfolio.cost and request.max_cash is None:
         warnings.append(
-            f"{portfolio.cash / portfolio.cost:.1%} of the cost is cash, for what falls due before "
-            f"the first bond matures, on {to_date(quotes.maturity[0])}."
+            f"{portfolio.cash / portfolio.cost:.1%} of the cost is cash, for early payments that "
+            "bonds meet no more cheaply."
+        )
+    received = float(portfolio.par @ bonds.payments.total(bonds.payments.amount)) / 100
+    if (spare := portfolio.balance[-1] + received - portfolio.inflow.sum()) > 0.02 * portfolio.cost:
+        warnings.append(
+            f"{spare:,.0f} is left over after the last payment, which lowers the single rate. "
+            "Ease the limits or the rules, or raise max_cash."
         )
     return warnings
 

@@ -121,6 +121,13 @@ def test_issuers_are_limited(api, ladder):
     assert limited["cost"] > free["cost"] + 1
 
 
+def test_limits_that_force_a_surplus_say_so(api, ladder):
+    flows = [{"date": "2026-03-15", "amount": 1e6}]
+    found = api.give(ROUTE, ladder[1] | {"cashflows": flows, "max_bond_share": 0.1})
+    assert found["cost"] > 1e6
+    assert says(found, "is left over")
+
+
 def test_a_mispriced_bond_is_named_or_screened_out(api, ladder):
     bonds, request = ladder
     cheap = bonds[-1] | {"id": "WRONG", "price": bonds[-1]["price"] - 12}
@@ -138,7 +145,9 @@ def test_an_infeasible_plan_names_its_period(api, ladder):
         {"date": "2024-09-15", "amount": 1000},
         {"date": "2050-01-01", "amount": 1},
     ]
-    problem = api.refused("POST", ROUTE, json=request | {"cashflows": flows, "max_par": 100})
+    problem = api.refused(
+        "POST", ROUTE, json=request | {"cashflows": flows, "max_par": 100, "max_cash": 0}
+    )
     most = sum(
         a for bond in bonds for day, a in payments(bond) if SETTLED < day <= dt.date(2024, 9, 15)
     )

@@ -156,6 +156,9 @@ class Problem(BaseModel):
     detail: str
     code: str
     errors: list[Error]
+    choices: dict[str, list[str]] = Field(
+        {}, description="Tables or columns that a parameter could name."
+    )
 
 
 class Health(BaseModel):

@@ -99,3 +99,19 @@ class PublishedOptions(ReadOptions):
 
 class CashFlowOptions(ReadOptions):
     scale: float | None = Field(None, gt=0, le=1e9, description="1000 if amounts are in thousands.")
+
+
+Holds = Literal["quotes", "securities", "published", "cashflows"]
+
+
+class IdentifyOptions(ReadOptions):
+    filename: str = Field("", max_length=1000, description="It may suggest a name, or hold a date.")
+
+
+class Identified(BaseModel):
+    """A guess. An upload with `dry_run` says how the file is then read."""
+
+    holds: Holds | None
+    name: str | None = Field(None, description="For its market or its curve.")
+    preset: str | None = Field(None, description="For quotes, the one to fit.")
+    date: dt.date | None = Field(None, description="From the file's name, if it has none inside.")

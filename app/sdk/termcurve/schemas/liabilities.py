@@ -442,6 +442,7 @@ class AnnuityBody(AnnuityRequest):
 class AnnuityOptions(ReadOptions, Formatted):
     """`table` is for every file that has no choice of its own here."""
 
+    mortality_table: Text | None = None
     mortality_before_table: Text | None = None
     improvement_table: Text | None = None
     survivor_mortality_table: Text | None = None

@@ -45,7 +45,10 @@ class MatchRequest(PlanPayments):
     max_par: Money | None = Field(None, description="Of any one bond.")
     max_outstanding_share: Share | None = Field(None, description="Of a bond's amount outstanding.")
     max_cash: Money | None = Field(
-        None, description="At the start. Omitted is what falls due before any bond matures."
+        None,
+        description=(
+            "At the start. Omitted is what falls due in a year, or before any bond matures."
+        ),
     )
     cash_rate_pct: CashRatePct = Field(0, description="What carried cash earns, annual effective.")
     tail: TailRule = Field("carry", description="For payments past the longest bond.")

@@ -3,9 +3,9 @@ import { askForKey, storedKey } from "./key.js";
 import { query } from "./state.js";
 
 export class Problem extends Error {
-  constructor({ detail, code, errors = [] }) {
+  constructor({ detail, code, errors = [], choices = {} }) {
     super(detail);
-    Object.assign(this, { code, errors });
+    Object.assign(this, { code, errors, choices });
   }
 }
 
@@ -13,12 +13,12 @@ export class Problem extends Error {
 async function send(path, params = {}, options = {}) {
   for (;;) {
     const key = storedKey();
-    const headers = key ? { Authorization: `Bearer ${key}` } : {};
+    const headers = { ...options.headers, ...(key && { Authorization: `Bearer ${key}` }) };
     const response = await fetch(path + query(params), { ...options, headers }).catch(() => {
-      const file = options.body instanceof File ? " If the file has changed, choose it again." : "";
+      const file = options.body instanceof File || options.body instanceof FormData ? " If the file has changed, choose it again." : "";
       throw new Problem({ detail: `The service cannot be reached.${file}`, code: "unreachable" });
     });
-    if (response.ok) return response;
+    if (response.ok || response.status === 304) return response;
     if (response.status === 401 && (key !== storedKey() || (await askForKey({ refused: !!key })))) continue;
     const other = { detail: `The service answered with status ${response.status}.`, code: "unreachable" };
     throw new Problem(await response.json().catch(() => other));
@@ -34,6 +34,30 @@ export const post = async (path, params, body) => (await send(path, params, { me
 export const put = async (path, fields) =>
   (await send(path, {}, { method: "PUT", body: JSON.stringify(fields) })).json();
 
+export const remove = async (path) => (await send(path, {}, { method: "DELETE" })).json();
+
+export const marketPath = (name, rest = "") => `v1/markets/${encodeURIComponent(name)}${rest && `/${rest}`}`;
+
+/** A `get` that sends each address's ETag back, and gives the very same object if nothing changed. */
+export function poller() {
+  const seen = new Map();
+  return async (path, params = {}) => {
+    const address = path + query(params);
+    const last = seen.get(address);
+    const response = await send(path, params, { headers: last?.etag ? { "If-None-Match": last.etag } : {} });
+    if (response.status !== 304) seen.set(address, { etag: response.headers.get("ETag"), body: await response.json() });
+    return seen.get(address).body;
+  };
+}
+
+/** A calculator's request, with its tables as files. */
+export function withFiles(request, files) {
+  const form = new FormData();
+  form.append("request", JSON.stringify(request, (_, value) => (value === "" || value === null ? undefined : value)));
+  for (const [name, file] of Object.entries(files)) if (file) form.append(name, file instanceof File ? file : new Blob([file]));
+  return form;
+}
+
 /** A paged answer, with every page's rows under `field`. */
 export async function getAll(path, field, params) {
   const whole = await get(path, params);
@@ -48,6 +72,8 @@ export async function getAll(path, field, params) {
 export const historyOf = (curve, params) => getAll(curvePath(curve, "history"), "rows", params);
 
 export const listCurves = async () => (await getAll("v1/curves", "curves")).curves;
+
+export const listMarkets = async () => (await getAll("v1/markets", "markets")).markets;
 
 /** Fetched first, because a plain link cannot carry the key. */
 export async function download(path, params, body) {

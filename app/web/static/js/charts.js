@@ -8,7 +8,7 @@ class RateChart extends HTMLElement {
 
   draw = () => {
     if (!this.clientWidth) return;
-    this.instance ??= echarts.init(this);
+    this.instance ??= echarts.init(this).on("click", (point) => this.picked?.(point));
     this.instance.setOption(framed(this.build()), true);
   };
 
@@ -43,9 +43,9 @@ const framed = ({ tooltip, grid, ...option }) => ({
   ...option,
 });
 
-/** `build` gives ECharts' options, and is called again when the theme changes. */
-export const chart = (label, build, size = "") =>
-  Object.assign(h(`rate-chart.${size}`, { role: "img", "aria-label": label }), { build });
+/** `build` gives ECharts' options, and is called again when the theme changes. `picked` hears clicks. */
+export const chart = (label, build, size = "", picked = null) =>
+  Object.assign(h(`rate-chart.${size}`, { role: "img", "aria-label": label }), { build, picked });
 
 export const axis = ({ formatter, lines = false, ...more }) => ({
   type: "value",
@@ -132,3 +132,15 @@ export const tip = (heading, rows) =>
     h("span", {}, look.length > 0 && swatch(...look), label),
     h("b", {}, value),
   ]));
+
+/** Lines of `rows` against their field `x`, with a legend. `kinds` are [label, tone, field, shape]. */
+export function lines(label, rows, x, kinds, { xAxis = timeAxis, yAxis = rateAxis, show }) {
+  const styles = { dashed: { type: [6, 5] }, thin: { width: 1 } };
+  const figure = chart(label, () => ({
+    xAxis: xAxis(),
+    yAxis: yAxis(),
+    tooltip: { formatter: ([{ dataIndex: index }]) => tip(String(rows[index][x]), kinds.map(([name, tone, field]) => [name, show(rows[index][field]), tone])) },
+    series: kinds.map(([name, tone, field, shape]) => line(name, tone, rows.map((row) => [row[x], row[field]]), styles[shape])),
+  }));
+  return [kinds.length > 1 && legend(kinds.map(([name, tone, , shape]) => [name, tone, shape])), figure];
+}

@@ -8,7 +8,7 @@ export const curveOptions = (curves) => curves.map(({ curve }) => [curve, curve]
 
 /** Real data before simulated, a fitted curve before others, and a Treasury curve first. */
 export function likeliest(curves) {
-  const score = (each) => 8 * !!each.last_date + 4 * !each.simulated + 2 * (each.kind === "fitted") + (each.preset === "gsw");
+  const score = (each) => 8 * !!each.last_date + 4 * !each.simulated + 2 * (each.kind === "fitted") + (["gsw", "kernel_ridge"].includes(each.preset) || each.feed === "fed-nominal");
   return curves.toSorted((a, b) => score(b) - score(a))[0]?.curve ?? "";
 }
 
@@ -91,4 +91,11 @@ export class CurveAndDate {
     this.slider.value = this.#dates.length < 2 ? 1 : this.#index;
     this.slider.ariaValueText = this.form.values.date;
   }
+}
+
+/** The curves that pension law uses, real data first, and Treasury's own monthly average before others. */
+export function pensionCurves(curves) {
+  const score = (each) => 4 * !each.simulated + 2 * (each.feed === "hqm") + (each.frequency === "monthly");
+  const suits = ({ curve, feed, preset, last_date }) => last_date && (feed ? feed === "hqm" : preset === "hqm" || /hqm|pension/i.test(curve));
+  return curves.filter(suits).toSorted((a, b) => score(b) - score(a));
 }

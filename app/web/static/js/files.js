@@ -3,36 +3,63 @@
 import { fill, h } from "./dom.js";
 import { named } from "./form.js";
 import { count, sentence, words } from "./format.js";
-import { facts, hint } from "./parts.js";
+import { button, facts, hint, problem } from "./parts.js";
 import { number, prose, table } from "./table.js";
 
-export function dropZone(label, chosen) {
-  const caption = h("strong");
-  const take = (files) => {
-    zone.classList.remove("over");
-    if (files.length > 1) fill(caption, "Please drop one file at a time");
-    else if (files.length) chosen(files[0]);
-  };
-  const input = h("input", { type: "file", "aria-label": label, title: "" });
+/** Every file under a dropped file or folder. */
+async function filesIn(entry) {
+  if (entry.isFile) return [await new Promise((...settle) => entry.file(...settle))];
+  const [reader, found] = [entry.createReader(), []];
+  for (let some; (some = await new Promise((...settle) => reader.readEntries(...settle))).length; ) {
+    for (const inner of some) if (!inner.name.startsWith(".")) found.push(...(await filesIn(inner)));
+  }
+  return found;
+}
+
+async function dropped({ items, files }) {
+  const entries = [...items].map((item) => item.webkitGetAsEntry());
+  return entries.some((entry) => entry?.isDirectory) ? (await Promise.all(entries.filter(Boolean).map(filesIn))).flat() : [...files];
+}
+
+function picker(label, take, attributes) {
+  const input = h("input", { type: "file", "aria-label": label, title: "", ...attributes });
   input.onchange = () => {
     take([...input.files]);
     input.value = ""; // so that the same file, once mended, can be chosen again
+  };
+  return input;
+}
+
+// Hidden files, and the lock files that Excel leaves beside an open workbook.
+const wanted = (files) => files.filter((file) => !/^(\.|~\$)/.test(file.name)).toSorted((a, b) => a.name.localeCompare(b.name));
+
+/** With `many`, `chosen` gets a list. */
+export function dropZone(label, chosen, { many = false, prompt = many ? "Drop files or a folder here, or choose some" : "Drop a file here, or choose one" } = {}) {
+  const caption = h("strong");
+  const take = (files) => {
+    zone.classList.remove("over");
+    if (many) chosen(wanted(files));
+    else if (files.length > 1) fill(caption, "Please drop one file at a time");
+    else if (files.length) chosen(files[0]);
   };
   const zone = h(
     "label.drop",
     {
       ondragover: () => zone.classList.add("over"),
       ondragleave: () => zone.classList.remove("over"),
-      ondrop: (event) => take(event.dataTransfer.files),
+      ondrop: async (event) => take(await dropped(event.dataTransfer)),
     },
     caption,
     h("span.hint", {}, "Excel, CSV, text or JSON"),
-    input,
+    picker(label, take, { multiple: many }),
   );
-  zone.name = (file) => fill(caption, file?.name ?? "Drop a file here, or choose one");
+  zone.name = (file) => fill(caption, file?.name ?? prompt);
   zone.name(null);
   return zone;
 }
+
+export const folderButton = (chosen) =>
+  h("label.button.small.picker", {}, "Choose a folder", picker("Data folder", (files) => chosen(wanted(files)), { webkitdirectory: true }));
 
 export const automatic = (labels) => [["", "Work it out"], ...named(labels)];
 
@@ -42,6 +69,7 @@ export function readOptions(form, more) {
   const fields = [
     more(),
     form.input("sheet", "Sheet", { placeholder: "Name or number" }),
+    form.input("table", "Table", { placeholder: "Name or number" }),
     form.input("encoding", "Encoding", { placeholder: "cp1250" }),
     form.select("decimal", "Decimal", automatic({ point: "Point: 1,234.5", comma: "Comma: 1.234,5" })),
     form.select("date_order", "Date order", automatic({ month_first: "Month first", day_first: "Day first" })),
@@ -51,18 +79,39 @@ export function readOptions(form, more) {
   ];
   const names = Object.keys(form.inputs).filter((name) => !before.includes(name));
   const element = h("details", { open: names.some((name) => form.values[name]) }, h("summary", {}, "How to read the file"), h("div.fields", {}, fields));
-  return {
+  const settle = (name, value) => {
+    form.set({ [name]: value });
+    form.changed(name);
+  };
+  const reading = {
     element,
+    names,
     /** What settled one file must not be forced on the next. */
     reset() {
       form.set(Object.fromEntries(names.map((name) => [name, ""])), { replace: true });
     },
-    /** Opens the options if the failure may be one that they settle, and passes it on. */
+    /** Buttons for the settings that a message asks for. `choose` is told the name and the value. */
+    choices({ message, choices = {} }, choose = settle) {
+      const offers = Object.entries(choices).flatMap(([name, values]) => values.map((value) => [name, value, value]));
+      for (const name of names.filter((each) => each in form.values && form.inputs[each].options)) {
+        if (!new RegExp(`(set|add|or) ${name}\\b`, "i").test(message)) continue;
+        const options = [...form.inputs[name].options].filter(({ value }) => value);
+        const said = options.filter(({ value }) => new RegExp(`${name}=${value}\\b`).test(message));
+        offers.push(...(said.length > 1 ? said : options).map(({ value, text }) => [name, value, text]));
+      }
+      const usable = offers.filter(([name]) => name in form.inputs);
+      return usable.length > 0 && h("div.actions", { role: "group", "aria-label": "Choices" }, usable.map(([name, value, text]) => button(text, () => choose(name, value), "small")));
+    },
+    /** Shows a failure with the choices that would settle it, and opens the options. */
     offer(error) {
-      if (/ambiguous|unrecognised|type_required|invalid_rows/.test(error.code)) element.open = true;
-      throw error;
+      if (!/ambiguous|unrecognised|type_required|invalid_rows/.test(error.code)) throw error;
+      element.open = true;
+      const notice = problem(error);
+      notice.append(reading.choices(error) || "");
+      return notice;
     },
   };
+  return reading;
 }
 
 export function understanding({ layout, skipped, skipped_count = skipped.length }) {
@@ -72,6 +121,7 @@ export function understanding({ layout, skipped, skipped_count = skipped.length 
     facts([
       ["Layout", h("code", {}, layout.name)],
       ["File", form.filter(Boolean).join(", ")],
+      ["Table", layout.table],
       ["Headings", layout.header_row && `Row ${layout.header_row}`],
       ["Columns used", Object.entries(layout.columns).map(([field, column]) => (field === column ? field : `${column}\u00a0→\u00a0${field}`)).join(", ")],
       ["Columns ignored", layout.ignored_columns.join(", ")],

@@ -39,6 +39,17 @@ export class Form {
     return this.#add(name, label, h("input", { autocomplete: "off", ...attributes }), more);
   }
 
+  /** Tick boxes, whose value is the ticked names apart by commas. */
+  ticks(name, label, options) {
+    const boxes = options.map(([value]) => h("input", { type: "checkbox", value }));
+    const group = h("span.ticks", { role: "group" }, options.map(([, text], index) => h("label", {}, boxes[index], text)));
+    Object.defineProperty(group, "value", {
+      get: () => boxes.filter((box) => box.checked).map((box) => box.value).join(),
+      set: (value) => boxes.forEach((box) => (box.checked = value.split(",").includes(box.value))),
+    });
+    return this.#add(name, label, group, { wide: true, wrap: (inner) => h("span", {}, inner) });
+  }
+
   date(name, label, more) {
     return this.input(name, label, { type: "date", min: "1850-01-01", max: "2200-12-31" }, more);
   }
@@ -64,3 +75,16 @@ export class Form {
 export const named = (labels) => Object.entries(labels);
 
 export const COMPOUNDINGS = named({ semiannual: "Semiannual", annual: "Annual", continuous: "Continuous" });
+
+/** A control that is not kept in the URL. */
+export const field = (label, input, kind = "") => h(`label.field.${kind}`, {}, label, Object.assign(input, { ariaLabel: label }));
+
+export const choice = (options, value = options[0][0]) =>
+  Object.assign(h("select", {}, options.map(([option, text]) => h("option", { value: option }, text))), { value });
+
+export const DECIMAL = { inputmode: "decimal" };
+
+/** Typed percentages become fractions. Anything else is passed on, for the API to name. */
+export const fraction = (text) => (text && Number.isFinite(+text) ? text / 100 : text);
+
+export const listed = (text = "") => text.split(/[\s,;%/]+/).filter(Boolean);

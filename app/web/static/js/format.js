@@ -24,3 +24,5 @@ export const moment = (iso) => `${iso.slice(0, 10)} ${iso.slice(11, 19)} UTC`;
 export const words = (name) => name.replaceAll("_", " ");
 export const sentence = (text) => text[0].toUpperCase() + text.slice(1);
 export const span = (first, last) => (first === last ? first : `${first} to ${last}`);
+export const signed = (digits, unit = "") => (value) => (value == null ? "–" : `${+value.toFixed(digits) > 0 ? "+" : ""}${fixed(digits)(value)}${unit}`);
+export const share = (value) => (value == null ? "–" : `${fixed(1)(100 * value)}%`);

@@ -1,17 +1,23 @@
 import { fill, h } from "./dom.js";
 import { later } from "./parts.js";
 import { link, settings, viewName } from "./state.js";
+import annuity from "./views/annuity.js";
 import curve from "./views/curve.js";
 import data from "./views/data.js";
 import fit from "./views/fit.js";
 import past from "./views/history.js";
 import liabilities from "./views/liabilities.js";
+import overview from "./views/overview.js";
+import research from "./views/research.js";
 
 const VIEWS = {
+  overview: { label: "Overview", open: overview, carries: [] },
   curve: { label: "Curve", open: curve, carries: ["curve", "date"] },
   fit: { label: "Fit", open: fit, carries: ["curve", "date"] },
   history: { label: "History", open: past, carries: ["curve"] },
   liabilities: { label: "Liabilities", open: liabilities, carries: ["curve"] },
+  annuity: { label: "Annuity", open: annuity, carries: [] },
+  research: { label: "Research", open: research, carries: [] },
   data: { label: "Data", open: data, carries: [] },
 };
 const main = document.querySelector("main");
@@ -34,8 +40,9 @@ function pointTabs() {
 }
 
 function route() {
-  if (!Object.hasOwn(VIEWS, viewName())) history.replaceState(null, "", link("curve"));
+  if (!Object.hasOwn(VIEWS, viewName())) history.replaceState(null, "", link("overview"));
   const view = VIEWS[viewName()];
+  for (const dialog of document.querySelectorAll("dialog[aria-label]")) dialog.close();
   document.title = `${view.label} · termcurve`;
   pointTabs();
   fill(main, later(view.open));

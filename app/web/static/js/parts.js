@@ -6,6 +6,10 @@ import { askForKey } from "./key.js";
 import { link } from "./state.js";
 import { number, prose, table, text } from "./table.js";
 
+export const button = (label, onclick, kind = "", more = {}) => h(`button.${kind}`, { type: "button", onclick, ...more }, label);
+
+export const good = (...content) => h("div.notice.good", { role: "status" }, h("p", {}, content));
+
 export const hint = (...content) => h("p.hint", {}, content);
 
 export const card = (heading, tools, ...content) =>
@@ -30,11 +34,11 @@ export const empty = (heading, line, action) => h("section.card.empty", {}, h("h
 export const noCurves = () =>
   empty(
     "There are no curves yet",
-    ["Add bond quotes and fit a curve, or add Treasury's or the Fed's published curves. To look around first, start the service with ", h("code", {}, "--demo"), "."],
-    h("a.button.primary", { href: link("data") }, "Add data"),
+    "Turn on the official feeds, or add your own bond quotes or curves.",
+    h("a.button.primary", { href: link("overview") }, "Get started"),
   );
 
-const RETRIED = { unreachable: "Try again", database_unavailable: "Try again", unauthorized: "Enter a key", read_only_key: "Use another key" };
+const RETRIED = { unreachable: "Try again", database_unavailable: "Try again", database_busy: "Try again", disk_full: "Try again", busy: "Try again", unauthorized: "Enter a key", read_only_key: "Use another key" };
 
 export function problem(error, retry) {
   if (!(error instanceof Problem)) console.error(error);
@@ -76,18 +80,33 @@ export function later(work) {
   return element;
 }
 
-/** Runs `save`, and shows a failure under the header that the button stands in. */
+/** Runs `save`, and shows its result or failure under the header that the button stands in. */
 export function saveButton(label, save, kind = "small") {
   const trouble = outlet();
   const onclick = () => {
-    button.closest("header").after(trouble);
+    element.closest("header").after(trouble);
     trouble.show(save);
   };
-  const button = h(`button.${kind}`, { type: "button", onclick }, label);
-  return button;
+  const element = button(label, onclick, kind);
+  return element;
 }
 
 export const downloads = (path, params) =>
   Object.entries({ csv: "CSV", xlsx: "Excel" }).map(([format, label]) =>
     saveButton(label, () => download(path, { ...params, format })),
   );
+
+/** Calls `work` again and again, after the pause that it returns, while `element` is on a visible page. */
+export function repeat(element, work, pause) {
+  setTimeout(async () => {
+    if (element.isConnected) repeat(element, work, (document.hidden ? null : await work()) ?? pause);
+  }, pause);
+}
+
+/** Refills an element, and gives the keyboard back to the control that had it. */
+export function refill(element, ...content) {
+  const named = (control) => control.ariaLabel ?? control.textContent;
+  const had = element.contains(document.activeElement) && named(document.activeElement);
+  fill(element, content);
+  if (had) [...element.querySelectorAll("a, button, input, select")].find((control) => named(control) === had)?.focus({ preventScroll: true });
+}

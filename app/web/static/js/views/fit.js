@@ -1,19 +1,22 @@
 import { curvePath, get, listCurves } from "../api.js";
 import { axis, chart, dots, legend } from "../charts.js";
 import { CurveAndDate } from "../choosers.js";
-import { h } from "../dom.js";
+import { fill, h } from "../dom.js";
 import { Form } from "../form.js";
 import { count, fixed, moment, sentence, whole, withUnit, words, years } from "../format.js";
-import { card, downloads, empty, hint, noCurves, outlet, stats, title, warnings } from "../parts.js";
+import { button, card, downloads, empty, hint, later, noCurves, outlet, problem, stats, title, warnings } from "../parts.js";
 import { link, remember, settings } from "../state.js";
-import { number, prose, table, text } from "../table.js";
+import { actions, number, prose, table, text } from "../table.js";
 import { colour } from "../theme.js";
 import { describeBond } from "./curve.js";
+import { comparisonCard, definitionCard, exclude } from "./definition.js";
+import { progress } from "./fitting.js";
+import { revisionCard } from "./revision.js";
 
 export default async function open() {
   const curves = await listCurves();
   if (!curves.length) return noCurves();
-  const result = outlet();
+  const [result, working] = [outlet(), h("div.stack", { tabindex: -1 })];
   const form = new Form(refresh);
   const chooser = new CurveAndDate(form, curves);
   const controls = h("div.card", {}, h("div.controls", {}, chooser.fields));
@@ -21,18 +24,34 @@ export default async function open() {
   function refresh(changed) {
     chooser.follow(changed);
     if (changed) remember({ fit_id: "" }, { replace: true });
+    if (changed === "curve" || changed === "date") fill(working);
     const { curve, date, fit_id } = settings();
     result.show(async () => {
       if (chooser.about?.kind === "blend") return empty("A blend has no fit of its own", "It is a weighted sum of other curves. Choose one of those.");
-      return report(await (fit_id ? get(`v1/fits/${encodeURIComponent(fit_id)}`) : get(curvePath(curve, "fit"), { date })));
+      const about = chooser.about?.market && later(() => definitionCard(curve, defined));
+      try {
+        const fit = await (fit_id ? get(`v1/fits/${encodeURIComponent(fit_id)}`) : get(curvePath(curve, "fit"), { date }));
+        const tools = about && [about, comparisonCard(chooser.about, fit.date, defined)];
+        return report(fit, tools, (id) => exclude(fit, id).then(defined));
+      } catch (error) {
+        // A curve without a fit is the one whose definition most needs mending.
+        if (error.code !== "no_curve_for_date") throw error;
+        return [problem(error), about];
+      }
     });
   }
 
+  function defined(answer) {
+    if (!answer?.job) return;
+    const same = answer.curve === form.values.curve;
+    fill(working, progress([answer.job], !same && answer.curve, () => same && refresh("definition"))).focus();
+  }
+
   refresh();
-  return [controls, result];
+  return [controls, working, result];
 }
 
-function report(fit) {
+function report(fit, tools, leaveOut) {
   const tabled = (name, kind, columns) =>
     fit[kind].length > 0 && card(name, downloads(`v1/fits/${fit.fit_id}`, { table: kind }), table(name, columns, fit[kind]));
   const superseded = fit.revisions.some((each) => each.fit_id > fit.fit_id && !each.failure);
@@ -44,7 +63,9 @@ function report(fit) {
     fit.failure && h("div.notice.error", { role: "alert" }, h("p", {}, `This fit failed and published nothing: ${fit.failure}`)),
     warnings([...(superseded ? ["A later revision has superseded this one."] : []), ...fit.warnings]),
     fit.status === "published" && empty("This curve was published by someone else", "It was uploaded as rates or parameters, so there are no bonds or residuals to show."),
-    fit.status === "succeeded" && [summary(fit), residualChart(fit)],
+    fit.status === "succeeded" && [summary(fit), residualChart(fit, leaveOut)],
+    later(() => revisionCard(fit)),
+    tools,
     h(
       "div.pair",
       {},
@@ -69,6 +90,7 @@ function report(fit) {
       number("Fitted yield, %", "fitted_yield_pct", fixed(4)),
       number("Error, bp", "error_bp", bp),
       text("Use", (row) => use(fit, row)),
+      actions(({ id, in_sample }) => in_sample && button("Exclude", () => leaveOut(id), "small", { "aria-label": `Exclude ${id}` })),
     ]),
     tabled("Revisions of this day", "revisions", [
       text("Fit", "fit_id", (id) => (id === fit.fit_id ? `${id} (shown)` : fit.revisions.some((row) => row.fit_id === id && row.withdrawn) ? id : h("a", { href: link("fit", { curve: fit.curve, date: fit.date, fit_id: id }) }, id))),
@@ -103,7 +125,7 @@ function parameters(fit) {
   return names.length > 0 && card("Parameters", null, table("Parameters", columns, names));
 }
 
-function residualChart(fit) {
+function residualChart(fit, leaveOut) {
   const rows = fit.residuals.filter((row) => row.error_bp != null).map((row) => ({ ...row, at: [row.maturity, row.error_bp], use: use(fit, row) }));
   // Bonds about to mature can be hundreds of basis points off, and would flatten the rest.
   const reach = 2 * rows.reduce((most, row) => (row.in_sample ? Math.max(most, Math.abs(row.error_bp)) : most), 2.5);
@@ -113,6 +135,10 @@ function residualChart(fit) {
     ["Suspect or down-weighted", "series5", "dot", near.filter((row) => row.in_sample && row.use !== "Fitted")],
     ["Left out", "series2", "ring", near.filter((row) => !row.in_sample)],
   ].filter((group) => group[3].length);
+  const picked = ({ seriesIndex, dataIndex }) => {
+    const row = groups[seriesIndex]?.[3][dataIndex];
+    if (row?.in_sample) leaveOut(row.id);
+  };
   const figure = chart("Each bond's yield less its fitted yield, by maturity", () => ({
     xAxis: axis({ name: "Maturity in years", min: 0 }),
     yAxis: axis({ lines: true, formatter: "{value} bp" }),
@@ -124,7 +150,7 @@ function residualChart(fit) {
         markLine: { silent: true, symbol: "none", label: { show: false }, lineStyle: { color: colour("edge"), type: "solid" }, data: [{ yAxis: 0 }] },
       }),
     ),
-  }));
+  }), "", picked);
   const far = rows.length - near.length;
-  return card("Yield less fitted yield", legend(groups), figure, far > 0 && hint(`Off the scale: ${count(far, "left-out bond")}, listed below.`));
+  return card("Yield less fitted yield", legend(groups), figure, hint("Click a bond to exclude it, or use its row in the table below.", far > 0 && ` Off the scale: ${count(far, "left-out bond")}.`));
 }

@@ -10,12 +10,13 @@ import { prose, table, text } from "../table.js";
 export const NAME = /^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$/;
 export const NAME_RULE = "Use up to 64 letters, digits, dots, dashes and underscores, without spaces.";
 
-export async function fitting(market, ended) {
+export async function fitting(market, ended, suggested) {
   const [{ presets }, curves] = await Promise.all([get("v1/presets"), listCurves()]);
   const own = curves.filter((each) => each.market === market);
   const result = outlet();
   const about = hint();
   const preset = h("select", { "aria-label": "Preset" }, presets.map(({ name, description }) => h("option", { value: name }, `${name}: ${description}`)));
+  preset.value = suggested ?? "kernel_ridge";
   const name = h("input", { autocomplete: "off" });
   let typed = false;
   name.oninput = () => (typed = true);
@@ -32,7 +33,7 @@ export async function fitting(market, ended) {
     if ((await listCurves()).some((each) => each.curve === curve)) throw new Problem({ detail: `There is already a curve called ${curve}. Choose another name.` });
     const { job } = await put(curvePath(curve), { market, preset: preset.value });
     ended();
-    return job ? progress(job, curve, ended) : hint(`${curve} will be fitted as soon as ${market} has quotes.`);
+    return job ? progress([job], curve, ended) : hint(`${curve} will be fitted as soon as ${market} has quotes.`);
   }
 
   const onsubmit = (event) => {
@@ -42,7 +43,7 @@ export async function fitting(market, ended) {
   const links = own.map(({ curve }, index) => [index > 0 && ", ", h("a", { href: link("curve", { curve }) }, curve)]);
   return [
     card(
-      own.length ? "Fit another curve" : "3. Fit a curve",
+      own.length ? `Fit another curve to ${market}` : `3. Fit a curve to ${market}`,
       null,
       own.length > 0 && h("p", {}, "These follow the market by themselves: ", links, "."),
       h("form.stack", { onsubmit }, h("div.fields", {}, h("label.field", {}, "Preset", preset), h("label.field", {}, "Curve name", name)), about, h("div.actions", {}, h("button.primary", {}, "Fit"))),
@@ -51,19 +52,23 @@ export async function fitting(market, ended) {
   ];
 }
 
-export function progress(id, curve, ended) {
+/** Follows jobs one after another, and counts their fits together. */
+export function progress(ids, curve, ended) {
   const bar = h("progress", { "aria-label": "Fits done" });
   const status = h("p", { role: "status" }, "Waiting for a worker…");
 
   async function follow() {
-    for (;;) {
-      const job = await get(`v1/jobs/${id}`, { wait: 0.5 });
-      Object.assign(bar, { max: job.total || 1, value: job.done });
-      if (job.status !== "queued") fill(status, `${whole(job.done - job.failed)} of ${count(job.total, "fit")} published`, job.failed > 0 && `, ${whole(job.failed)} failed`, ".");
-      if (job.status === "succeeded" || job.status === "failed") return outcome(job);
+    let before = { total: 0, done: 0, failed: 0, failures: [] };
+    for (let index = 0; index < ids.length; ) {
+      const job = await get(`v1/jobs/${ids[index]}`, { wait: 0.5 });
+      const all = { total: before.total + job.total, done: before.done + job.done, failed: before.failed + job.failed, failures: before.failures.concat(job.failures) };
+      Object.assign(bar, { max: ids.length, value: index + job.done / (job.total || 1) });
+      if (job.status !== "queued") fill(status, `${whole(all.done - all.failed)} of ${count(all.total, "fit")} published`, all.failed > 0 && `, ${whole(all.failed)} failed`, index + 1 < ids.length && " so far", ".");
+      if (job.status === "succeeded" || job.status === "failed") [before, index] = [all, index + 1];
       if (!bar.isConnected && seen) return null;
       seen ||= bar.isConnected;
     }
+    return outcome(before);
   }
 
   function outcome({ done, failed, failures }) {

@@ -1,24 +1,17 @@
-import { download, listCurves, post } from "../api.js";
-import { curveField, likeliest } from "../choosers.js";
+import { download, listCurves, listMarkets, post, withFiles } from "../api.js";
+import { curveOptions } from "../choosers.js";
 import { h } from "../dom.js";
 import { automatic, dropZone, readOptions } from "../files.js";
-import { Form, named } from "../form.js";
-import { card, empty, hint, outlet, saveButton } from "../parts.js";
-import { link } from "../state.js";
+import { DECIMAL, Form, fraction, listed, named } from "../form.js";
+import { button, card, empty, hint, outlet, saveButton } from "../parts.js";
+import { BASES, TIMINGS, discountFields, discountOf, revealDiscount, stillNeeded } from "./discounting.js";
+import { hedgeCard, matchCard } from "./portfolio.js";
+import { basesCard, changeCard, shiftsCard } from "./scenarios.js";
+import { summary } from "./summary.js";
 import valuation from "./valuation.js";
 
-const BASES = {
-  curve: { label: "A curve's spot rates (accounting)", fields: ["curve", "date", "average", "spread_bp"] },
-  funding: { label: "Funding segment rates", fields: ["curve", "month", "plan_year", "average_25y_pct"] },
-  lump_sum: { label: "Lump-sum segment rates", fields: ["curve", "month"] },
-  full_curve: { label: "The full yield curve (funding)", fields: ["curve", "month"] },
-  segments: { label: "Three segment rates that I type", fields: ["segment_rates_pct"] },
-  rate: { label: "One rate that I type", fields: ["rate_pct"] },
-};
-const TIMINGS = { middle: "In the middle", start: "At the start", end: "At the end", monthly: "Monthly", irs: "13/24 at the start, 11/24 at the end" };
-
 // Payments outlast a visit to another view, but never reach the URL or the browser's storage.
-const held = { file: null, text: "" };
+const held = { file: null, text: "", holdings: null };
 
 /** A closed plan's shape: payments rise for a decade and die away. */
 function example() {
@@ -27,23 +20,22 @@ function example() {
 }
 
 export default async function open() {
-  const curves = (await listCurves()).filter((each) => each.last_date);
+  const [curves, markets] = (await Promise.all([listCurves(), listMarkets()])).map((list) => list.filter((each) => each.last_date));
   const result = outlet();
   const form = new Form(refresh);
   const zone = dropZone("Payments file", (file) => hold(file, ""));
+  const owned = dropZone("Holdings file", own, { prompt: "Drop the fund's holdings, as id and par, to see its hedge" });
   const pasted = h("textarea", { rows: 4, placeholder: "Year\tPayment\n2027\t1,250,000\n2028\t1,310,000", spellcheck: "false" }, held.text);
   pasted.onchange = () => pasted.value !== held.text && hold(null, pasted.value);
   // A result must not stand beside payments that it was not made from.
   pasted.oninput = ({ inputType }) => (inputType === "insertFromPaste" ? hold(null, pasted.value) : result.show(() => waiting("Choose Value when the payments are ready.")));
   const reading = readOptions(form, () => form.select("scale", "Scale", automatic({ 1: "Units", 1000: "Thousands", 1000000: "Millions" })));
-  const bases = named(BASES).filter(([, { fields }]) => curves.length || !fields.includes("curve"));
-  const pension = curves.filter((each) => each.frequency === "monthly" || each.preset === "hqm");
   const sheet = h(
     "form.stack",
     { novalidate: true, onsubmit: submit },
     card(
       "1. Payments",
-      h("button.small", { type: "button", onclick: tryExample }, "Try an example"),
+      button("Try an example", tryExample, "small"),
       zone,
       h("label.field", {}, "Or paste from Excel, with the headings", pasted),
       hint("A column of years, dates or times, and a column of amounts for each group. Payments are never stored."),
@@ -56,32 +48,19 @@ export default async function open() {
       form.select("year_basis", "Years are", named({ plan: "Plan years", calendar: "Calendar years" })),
       form.select("timing", "A year's payments fall", named(TIMINGS), { wide: true }),
     )),
-    card(
-      "3. Discounting",
-      null,
-      h(
-        "div.fields",
-        {},
-        form.select("basis", "Basis", bases.map(([name, { label }]) => [name, label]), { wide: true, usual: "", start: bases[0][0] }),
-        curveField(form, curves, likeliest(pension.length ? pension : curves)),
-        form.date("date", "Curve date", { hint: "Empty: as the valuation" }),
-        form.select("average", "Average", named({ "": "None", month: "The month", "90d": "90 business days", "24m": "24 months" })),
-        form.input("spread_bp", "Spread, bp", { inputmode: "decimal", placeholder: "0" }),
-        form.input("month", "Month of the rates", { type: "month", placeholder: "2024-09" }, { hint: "Empty: the usual month" }),
-        form.input("plan_year", "Plan year", { inputmode: "numeric" }, { hint: "Empty: as the valuation" }),
-        form.input("average_25y_pct", "25-year averages, %", { placeholder: "3.33, 5.13, 5.88" }, { hint: "Empty: from the curve" }),
-        form.input("segment_rates_pct", "Segment rates, %", { placeholder: "4.75, 5.00, 5.74" }, { wide: true }),
-        form.input("rate_pct", "Annual effective rate, %", { inputmode: "decimal", placeholder: "5.25" }, { wide: true }),
-      ),
-      !curves.length && hint("To discount on a curve, first ", h("a", { href: link("data") }, "add one"), "."),
-      h("button.primary", {}, "Value"),
-    ),
+    card("3. Discounting", null, discountFields(form, curves), h("button.primary", {}, "Value")),
+    card("4. More, if you need it", null, moreFields(form, curves, markets, owned)),
   );
 
   function hold(file, text) {
     if ((held.file || held.text) && file?.name !== held.file?.name) reading.reset();
     Object.assign(held, { file, text });
     pasted.value = text;
+    refresh();
+  }
+
+  function own(file) {
+    held.holdings = file;
     refresh();
   }
 
@@ -100,20 +79,14 @@ export default async function open() {
   }
 
   function refresh() {
-    const shown = BASES[form.values.basis]?.fields ?? [];
-    form.reveal(Object.fromEntries(Object.values(BASES).flatMap(({ fields }) => fields.map((name) => [name, shown.includes(name)]))));
-    zone.name(held.file);
-    const { values } = form;
     const body = held.file ?? (held.text.trim() && held.text);
-    const lacking = [
-      !body && "the payments",
-      !values.valuation_date && "the valuation date",
-      values.rate_pct === "" && "the rate",
-      values.segment_rates_pct === "" && "the three rates",
-    ].filter(Boolean);
-    return result.show(() =>
-      lacking.length ? waiting(`Still needed: ${new Intl.ListFormat("en").format(lacking)}.`) : value(request(values), body).catch(reading.offer),
-    );
+    const lacking = [!body && "the payments", ...revealDiscount(form), ...revealMore(form)];
+    zone.name(held.file);
+    owned.name(held.holdings);
+    const { values } = form;
+    const params = Object.fromEntries(reading.names.map((name) => [name, values[name]]));
+    const needed = stillNeeded(lacking);
+    return result.show(() => (needed ? waiting(needed) : value(values, params, body).catch(reading.offer)));
   }
 
   refresh();
@@ -122,16 +95,106 @@ export default async function open() {
 
 const waiting = (line) => empty("Value a plan's payments", line);
 
-function request({ basis, ...values }) {
-  for (const name of ["segment_rates_pct", "average_25y_pct"]) values[name] &&= values[name].split(/[\s,;%/]+/).filter(Boolean).join();
-  values.rate_pct &&= values.rate_pct.replace(/\s*%$/, "");
-  if (basis === "curve") return { ...values, date: values.date || values.valuation_date };
-  return values.curve ? { ...values, basis } : values;
+function moreFields(form, curves, markets, owned) {
+  const part = (heading, names, ...fields) => h("details", { open: names.some((name) => form.inputs[name].value) }, h("summary", {}, heading), h("div.fields", {}, fields));
+  const among = (kept) => [["", "Choose one"], ...curveOptions(curves.filter(kept))];
+  const bases = named(BASES).filter(([, { fields }]) => fields.includes("curve"));
+  return [
+    part("Scenarios and other bases", ["shifts", "twist", "compare", "later"],
+      form.input("shifts", "Parallel shifts, bp", { placeholder: "-100, 100" }),
+      form.input("twist", "Twists, bp", { placeholder: "50" }, { hint: "Rising from 2 to 30 years" }),
+      form.ticks("compare", "Set beside it", bases.map(([name, { label }]) => [name, label])),
+      form.date("later", "The change until", { wide: true, hint: "A later valuation date" }),
+    ),
+    part("Indexed payments", ["index"],
+      form.select("index", "Payments rise", named({ "": "As written", rate: "At a fixed rate", curves: "With the market's inflation", breakeven: "With a breakeven curve" }), { wide: true }),
+      form.input("index_rate", "Rise a year, %", { ...DECIMAL, placeholder: "2.5" }),
+      form.select("nominal", "Nominal curve", among((each) => !each.real)),
+      form.select("real", "Real curve", among((each) => each.real !== false)),
+      form.select("breakeven", "Breakeven curve", among((each) => each.real == null)),
+      form.select("steps", "Rises come", named({ continuous: "Continuously", yearly: "Once a year" })),
+      form.input("cap", "Yearly cap, %", DECIMAL),
+      form.input("floor", "Yearly floor, %", DECIMAL),
+    ),
+    part("Service cost", ["accruing"],
+      form.input("accruing", "Accruing groups", { placeholder: "Service cost" }, { wide: true, hint: "By heading, apart by semicolons. They are valued beside the obligation." }),
+    ),
+    part("Matching bonds and hedging", ["market"],
+      form.select("market", "Match with bonds from", [["", "No market"], ...markets.map(({ market }) => [market, market])], { wide: true }),
+      form.select("ratings", "Ratings", named({ "": "Any", "AAA,AA": "AA or better", "AAA,AA,A": "A or better" })),
+      form.input("outlier_sd", "Outliers beyond, s.d.", { ...DECIMAL, placeholder: "No screen" }),
+      form.input("max_bond", "Most in a bond, %", DECIMAL),
+      form.input("max_issuer", "Most in an issuer, %", DECIMAL),
+      form.input("cash_rate_pct", "Cash earns, %", { ...DECIMAL, placeholder: "0" }),
+      form.select("tail", "Past the longest bond", named({ carry: "Hold cash", reinvest: "Reinvest", refuse: "Refuse" })),
+      h("div.wide", {}, owned),
+    ),
+  ];
 }
 
-async function value(params, body) {
-  const answer = await post("v1/liabilities", params, body);
-  // known_at makes the workbook match the page, even if the curve is refitted in between.
-  const save = () => download("v1/liabilities", { ...params, known_at: answer.discount.known_at, format: "xlsx" }, body);
-  return valuation(answer, body === example(), saveButton("Download the workbook", save, "primary"));
+function revealMore(form) {
+  const { index, market, curve } = form.values;
+  const all = (names, shown) => Object.fromEntries(names.map((name) => [name, !!shown]));
+  form.reveal({ index_rate: index === "rate", breakeven: index === "breakeven", compare: !!curve, ...all(["nominal", "real"], index === "curves") });
+  form.reveal({ ...all(["steps", "cap", "floor"], index), ...all(["ratings", "outlier_sd", "max_bond", "max_issuer", "cash_rate_pct", "tail"], market) });
+  const { index_rate, nominal, real, breakeven } = form.values;
+  return [index_rate === "" && "the yearly rise", [nominal, real, breakeven].includes("") && "the curves for inflation"];
+}
+
+const TWIST = { 3: 1 / 28, 5: 3 / 28, 7: 5 / 28, 10: 8 / 28, 15: 13 / 28, 20: 18 / 28, 30: 1, 50: 1 };
+
+function planOf({ valuation_date, timing, year_basis, accruing, ...values }) {
+  const { index_rate, nominal, real, breakeven, cap, floor, steps } = values;
+  const twisted = (size) => Object.fromEntries(named(TWIST).map(([key, part]) => [key, Number.isFinite(+size) ? part * size : size]));
+  return {
+    valuation_date,
+    timing,
+    year_basis,
+    accruing: accruing.split(";").map((name) => name.trim()).filter(Boolean),
+    indexation: values.index && { rate_pct: index_rate, curve: nominal ?? breakeven, real_curve: real, cap_pct: cap, floor_pct: floor, steps },
+    discount: discountOf(values),
+    shifts: [
+      ...listed(values.shifts).map((size) => ({ name: `Parallel, ${size} bp`, parallel_bp: size })),
+      ...listed(values.twist).map((size) => ({ name: `Twist, ${size} bp`, key_rates_bp: twisted(size) })),
+    ],
+  };
+}
+
+async function value(values, params, cashflows) {
+  const plan = planOf(values);
+  const answer = await post("v1/liabilities", params, withFiles(plan, { cashflows }));
+  // known_at makes a workbook match the page, even if the curve is refitted in between.
+  const call = (path, fields, files) => {
+    const body = (known_at) => withFiles({ ...plan, known_at, ...fields }, { cashflows, ...files });
+    return {
+      ask: () => post(path, params, body()).catch((error) => ({ error })),
+      save: (known_at) => () => download(path, { ...params, format: "xlsx" }, body(known_at)),
+    };
+  };
+  const { curve, basis } = plan.discount;
+  // Each stands alone, so that a basis which the curve's history cannot reach spoils no other.
+  const other = async (name) => ({ name, ...(await call("v1/liabilities", { shifts: [], discount: { curve, basis: name === "curve" ? null : name } }).ask()) });
+  const moved = { ...plan.discount, date: null, month: null, plan_year: null, average_25y_pct: null };
+  const limits = { outlier_sd: values.outlier_sd, max_bond_share: fraction(values.max_bond), max_issuer_share: fraction(values.max_issuer) };
+  const rules = { ratings: values.ratings && listed(values.ratings) };
+  const matching = call("v1/portfolios/match", { market: values.market, rules, ...limits, cash_rate_pct: values.cash_rate_pct, tail: values.tail });
+  const hedging = call("v1/portfolios/hedge", { market: values.market }, { holdings: held.holdings });
+  const [bases, later, match, hedge] = await Promise.all([
+    Promise.all(listed(values.compare).filter((name) => name !== (basis ?? "curve")).map(other)),
+    values.later && call("v1/liabilities", { shifts: [], change: { valuation_date: values.later, discount: moved } }).ask(),
+    values.market && matching.ask(),
+    held.holdings && hedging.ask(),
+  ]);
+  const simulated = cashflows === example();
+  const tools = [button("Print a summary", () => print()), saveButton("Download the workbook", call("v1/liabilities").save(answer.known_at), "primary")];
+  return [
+    valuation(answer, simulated, tools, [
+      shiftsCard(answer),
+      basesCard(answer, bases),
+      changeCard(answer, later),
+      match && matchCard(match, saveButton("Workbook", matching.save(match.known_at))),
+      hedge && hedgeCard("The fund's hedge", hedge, saveButton("Workbook", hedging.save(hedge.known_at))),
+    ]),
+    summary(answer, { source: cashflows.name ?? "Pasted", simulated, bases, later, match }),
+  ];
 }

@@ -3,60 +3,86 @@
 import { axis, chart, legend, tip } from "../charts.js";
 import { h } from "../dom.js";
 import { understanding } from "../files.js";
-import { compact, fixed, moment, money, percent, sentence, whole, withUnit, words } from "../format.js";
+import { compact, fixed, moment, money, percent, sentence, share, whole, withUnit, words } from "../format.js";
 import { card, facts, hint, leadStats, simulatedBadge, warnings } from "../parts.js";
 import { number, table, text } from "../table.js";
 import { colour } from "../theme.js";
 
-export default function valuation(answer, example, workbook) {
+export function headline(answer) {
   const sum = Math.abs(answer.present_value) < 1e6 ? money : whole;
-  const groups = Object.entries(answer.groups).map(([name, values]) => ({ name, ...values }));
+  return leadStats([
+    ["Present value", money(answer.present_value)],
+    ["Single equivalent rate", withUnit(4, "%")(answer.single_rate_pct)],
+    answer.accruing && ["Service cost", sum(answer.service_cost)],
+    ["Macaulay duration", fixed(2)(answer.macaulay_duration)],
+    ["Modified duration", fixed(2)(answer.modified_duration)],
+    ["Effective duration", fixed(2)(answer.effective_duration)],
+    answer.indexation && ["Inflation duration", fixed(2)(answer.inflation_duration)],
+    ["Convexity", fixed(1)(answer.convexity)],
+    ["DV01", sum(answer.dv01)],
+    ["Interest cost", sum(answer.interest_cost)],
+    ["Interest cost, spot rates", sum(answer.interest_cost_spot)],
+    ["Undiscounted", sum(answer.undiscounted)],
+    answer.discount.date && ["Value extrapolated", share(answer.extrapolated_share)],
+  ]);
+}
+
+export const groupsOf = ({ groups, accruing = {} }) => [
+  ...Object.entries(groups).map(([name, values]) => ({ name, ...values })),
+  ...Object.entries(accruing).map(([name, values]) => ({ name: `${name} (accruing, not in the total)`, ...values })),
+];
+
+export const groupsTable = (groups) =>
+  table("Groups", [
+    text("Group", "name"),
+    number("Present value", "present_value", money),
+    number("Single rate", "single_rate_pct", percent),
+    number("Modified duration", "modified_duration", fixed(2)),
+    number("DV01", "dv01", money),
+  ], groups);
+
+/** The warnings stand between the value and its measures, where they cannot be missed. */
+export function withWarnings(figures, lines) {
+  if (lines.length) figures.firstChild.after(h("div.beside", {}, warnings(lines)));
+  return figures;
+}
+
+export default function valuation(answer, example, tools, more) {
+  const groups = groupsOf(answer);
   return [
-    warnings(answer.warnings),
     card(
       `Value on ${answer.valuation_date}`,
-      [simulatedBadge(example || answer.discount.simulated), workbook],
-      leadStats([
-        ["Present value", money(answer.present_value)],
-        ["Single equivalent rate", withUnit(4, "%")(answer.single_rate_pct)],
-        ["Macaulay duration", fixed(2)(answer.macaulay_duration)],
-        ["Modified duration", fixed(2)(answer.modified_duration)],
-        ["Effective duration", fixed(2)(answer.effective_duration)],
-        ["Convexity", fixed(1)(answer.convexity)],
-        ["DV01", sum(answer.dv01)],
-        ["Interest cost", sum(answer.interest_cost)],
-        ["Interest cost, spot rates", sum(answer.interest_cost_spot)],
-        ["Undiscounted", sum(answer.undiscounted)],
-        answer.discount.date && ["Value extrapolated", withUnit(1, "%")(100 * answer.extrapolated_share)],
-      ]),
+      [simulatedBadge(example || answer.discount.simulated || answer.indexation?.curve?.simulated), tools],
+      withWarnings(headline(answer), answer.warnings),
       answer.single_rate_reason && hint(`There is no single rate: ${answer.single_rate_reason}`),
     ),
-    payments(answer.by_year),
-    groups.length > 0 &&
-      card("Groups", null, table("Groups", [
-        text("Group", "name"),
-        number("Present value", "present_value", money),
-        number("Single rate", "single_rate_pct", percent),
-        number("Modified duration", "modified_duration", fixed(2)),
-        number("DV01", "dv01", money),
-      ], groups)),
+    groups.length > 0 && card("Groups", null, groupsTable(groups)),
+    more,
+    paymentsCard(answer.by_year),
     h(
       "div.pair",
       {},
       card("Key rates", null, table("Key rates", [text("Years", "maturity"), number("Duration", "duration", fixed(3)), number("DV01", "dv01", money)], answer.key_rates)),
-      card("The basis used", null, basis(answer)),
+      card("The basis used", null, basisFacts(answer)),
     ),
     card("How the payments were read", null, understanding(answer)),
   ];
 }
 
-function basis({ discount, timing, segment_values }) {
+function inflation({ curve, real_curve, steps, years }) {
+  const rates = years.map((year) => year.applied_pct);
+  const range = [...new Set([Math.min(...rates), Math.max(...rates)].map(withUnit(2, "%")))].join(" to ");
+  return `${range} a year, ${steps}${curve ? `, from ${curve.curve}${real_curve ? ` and ${real_curve.curve}` : ""} on ${curve.date}` : ""}`;
+}
+
+export function basisFacts({ discount, timing, segment_values, indexation }) {
   const rates = (list) => list?.map(withUnit(2, "%")).join(", ");
   return facts([
-    ["Basis", sentence(words(discount.basis))],
-    ["Curve", discount.curve],
+    ["Basis", sentence(words(discount.basis).replace("pbgc", "PBGC"))],
+    ["Curve", discount.curve && `${discount.curve}${discount.real == null ? "" : discount.real ? ", real" : ", nominal"}`],
     ["Curve date", discount.date],
-    ["Month", discount.month],
+    ["Month", discount.months?.join(", ") ?? discount.month],
+    ["Rates hold for", discount.stability && `A ${discount.stability}, from ${discount.stability_start}`],
     ["Plan year", discount.plan_year],
     ["Average", discount.average && `${discount.average}, of ${discount.observations} curves`],
     ["Spread", discount.spread_bp && `${discount.spread_bp} bp`],
@@ -64,6 +90,7 @@ function basis({ discount, timing, segment_values }) {
     ["Segment rates", discount.segment_rates_pct?.map((rate) => `${rate}%`).join(", ")],
     ["24-month averages", rates(discount.average_24m_pct)],
     ["25-year averages", rates(discount.average_25y_pct)],
+    ["Indexation", indexation && inflation(indexation)],
     ["Compounding", sentence(discount.compounding)],
     ["Timing of years", timing === "irs" ? "IRS" : sentence(timing)],
     ["Known at", discount.known_at && moment(discount.known_at)],
@@ -71,7 +98,7 @@ function basis({ discount, timing, segment_values }) {
   ]);
 }
 
-function payments(rows) {
+export function paymentsCard(rows) {
   const kinds = [["Payments", "edge", "bar", "amount"], ["Present values", "series1", "bar", "present_value"]];
   const byYear = new Map(rows.map((row) => [row.year, row]));
   const all = Array.from({ length: rows.at(-1).year }, (_, index) => index + 1);
