@@ -6,7 +6,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import fits, lookups, matching, quality, service, valuation
+from benchmarks import crowding, fits, lookups, matching, quality, service, valuation
 from benchmarks.history import DATA
 from benchmarks.timing import report
 from tests.support.service import Service
@@ -41,6 +41,7 @@ PARTS = {
     "match": lambda: with_service(matching.match),
     "backfill": lambda: with_service(service.backfill),
     "lookups": growth,
+    "crowding": lambda: with_service(crowding.crowding),
     "feeds": feeds,
 }
 

@@ -22,6 +22,8 @@ _SLOW_READS = ("/history", "-rates", "-return", "-test")
 # Reading this much holds the interpreter for some tens of milliseconds.
 _LARGE, _LARGE_PACKED = 2**19, 2**15
 _PACKED = re.compile(rb"(^|\r\n\r\n)(PK\x03\x04|\x1f\x8b)")
+# A small request can ask for a million cells. It may do so in its query, its JSON or its form.
+_WORKBOOK = re.compile(rb'format(=|"\s*:?\s*"?)xlsx')
 _PACKING = 20
 _SILENT_SENDER = 60
 
@@ -98,7 +100,7 @@ class Admission:
         if reads and not scope.get("path", "").endswith(_SLOW_READS):
             return await self._app(scope, receive, send)
         try:
-            if reads:
+            if reads and not _WORKBOOK.search(scope["query_string"]):
                 async with self._calculations.enter(1, limits.WAIT_FOR_TURN):
                     await self._app(scope, receive, send)
             else:
@@ -117,7 +119,8 @@ class Admission:
             chunk, more = await _chunk(receive)
             head += chunk
         packed = len(head) > _LARGE_PACKED and _PACKED.search(head)
-        if (tables and (len(head) > _LARGE or packed)) or path in _ALWAYS_HEAVY:
+        heavy = path in _ALWAYS_HEAVY or _WORKBOOK.search(scope["query_string"] + b"&" + head)
+        if heavy or (tables and (len(head) > _LARGE or packed)):
             size = (declared or limits.MAX_BYTES) if more else len(head)
             # Two at once at most, and together no larger than the largest.
             weight = min(

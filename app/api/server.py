@@ -46,7 +46,7 @@ def _routes(services: Services, lifespan: Lifespan[FastAPI] | None = None) -> Fa
     api.state.services = services
     api.openapi = partial(openapi.document, api)  # type: ignore[method-assign]
     problems.install(api)
-    for module in (rates, markets, curves, files, valuations, research, feeds, operations, pages):
+    for module in (operations, rates, markets, curves, files, valuations, research, feeds, pages):
         api.include_router(module.router)
     return api
 

@@ -80,14 +80,15 @@ def _starts_of(year_ends: Ints, valuation: dt.date) -> Floats:
 
 def resolve(rows: Rows, valuation: dt.date, timing: Timing, basis: YearBasis) -> CashFlows:
     dated, yearly = rows.date != NO_DATE, ~np.isnan(rows.year)
-    start, length = _year_spans(rows.year[yearly], valuation, basis)
-    if rows.year_end is not None and (ends := rows.year_end[yearly] != NO_DATE).any():
-        start[ends], length[ends] = _starts_of(rows.year_end[yearly][ends], valuation), 1.0
     time, anchor = rows.time.copy(), rows.time.copy()
-    time[yearly] = start
-    if dated.any():
-        time[dated] = (rows.date[dated] - day_number(valuation)) / DAYS_PER_YEAR
-        anchor[dated] = calendar_years(valuation, rows.date[dated])
+    if yearly.any():
+        start, length = _year_spans(rows.year[yearly], valuation, basis)
+        if rows.year_end is not None and (ends := rows.year_end[yearly] != NO_DATE).any():
+            start[ends], length[ends] = _starts_of(rows.year_end[yearly][ends], valuation), 1.0
+        time[yearly] = start
+    if len(days := rows.date[dated]):
+        time[dated] = (days - day_number(valuation)) / DAYS_PER_YEAR
+        anchor[dated] = calendar_years(valuation, days)
     _check_times(rows, time, dated, yearly, valuation)
     closes = np.zeros(len(time), np.bool_)
     flows = CashFlows(rows.row, rows.amount, time, anchor, dated, closes, rows.group, rows.groups)

@@ -9,7 +9,7 @@ day to day and the curve jumps. Floors under the taus keep the search in one fam
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import minimum_filter
@@ -24,6 +24,9 @@ TAU_BOUNDS = (0.1, 30.0)
 _LOW, _HIGH = np.log(TAU_BOUNDS)
 _GRID = np.linspace(_LOW, _HIGH, 96)
 _BASINS = 10
+_ANGLES = np.pi * (np.arange(44) + 0.5) / 44
+_BARYCENTRIC = (-1.0) ** np.arange(44) * np.sin(_ANGLES)
+_SHIFT = 0.1  # years, which keeps the logarithm of a payment due tomorrow in range
 # Where taus collide, two betas can grow without limit for no gain. This penalty on their squares,
 # relative to the cost, stops them: a beta of 1000% must lower the cost by a millionth.
 _RIDGE = 1e-8
@@ -55,6 +58,24 @@ class _Linear:
     target: Floats
     region: _Region
     ridge: float = 0.0
+
+    def condensed(self) -> "_Linear":
+        """The same costs to about ten digits, from a few rows and times.
+
+        Every loading is smooth in log time, so its values at Chebyshev's nodes give the rest.
+        """
+        if len(self.times) <= 2 * len(_ANGLES):
+            return self
+        logs, cosines = np.log(self.times + _SHIFT), np.cos(_ANGLES)
+        nodes = logs.min() + np.ptp(logs) * (1 + cosines) / 2
+        gaps = logs[:, None] - nodes
+        shares = _BARYCENTRIC / np.where(gaps == 0, 1e-150, gaps)
+        shares /= shares.sum(axis=1, keepdims=True)
+        rows = np.asarray(np.linalg.qr(np.column_stack([self.matrix @ shares, self.target]), "r"))
+        times = np.exp(nodes) - _SHIFT
+        return replace(
+            self, times=times, matrix=np.array(rows[:, :-1]), target=np.array(rows[:, -1])
+        )
 
 
 @dataclass(frozen=True)
@@ -248,7 +269,7 @@ def _settle(problem: _Problem, points: _Points, index: int) -> tuple[Svensson, b
 def _search(problem: _Problem, humps: int) -> tuple[Svensson, bool, int]:
     rough = problem.around_own_yields()
     curve = _evaluate(rough, _basins(rough, _GRID[::5], humps, 1)).curve(0)
-    linear = problem.around(curve)
+    linear = problem.around(curve).condensed()
     points, iterations = _descend(linear, _basins(linear, _GRID, humps, _BASINS), 1e-6)
     # The linear costs rank basins to well within this margin; exact costs decide among the rest.
     costs = points.cost * problem.region.handicap(points.log_taus)

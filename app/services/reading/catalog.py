@@ -10,7 +10,7 @@ import re
 import sys
 import threading
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from app.curves.base import Curve
@@ -23,10 +23,11 @@ from app.store.database import Database, Record, read_clock
 from termcurve.schemas.common import NAME_PATTERN, Source
 from termcurve.schemas.definitions import Kind
 
-_KEPT_VALUES = 8_000_000  # about 400 MB of built curves
+_KEPT_VALUES = 10_000_000  # about 400 MB of built curves
 _LEAST_VALUES = 40
 _KEPT_NAMES = 500
 _KEPT_RESULTS = 3_000
+_WITHOUT_ERRORS: dict[str, Any] = {"error_directions": []}  # which format 0.1 kept in the spec
 
 
 class Version(NamedTuple):
@@ -208,21 +209,21 @@ class Catalog:
                 raise NotInMemory
             with self.database.transaction() as connection:
                 stored = curves.specs(connection, lacking)
-            specs = {
-                i: replace(CurveSpec(**spec), error_directions=[]) for i, spec in stored.items()
-            }
-            loaded = {i: Built(spec, spec.build()) for i, spec in specs.items()}
-            self._keep(kept, loaded)
-            found |= loaded
+            for i, fields in stored.items():
+                # Another request may have built it meanwhile.
+                if (each := kept.get(i)) is None:
+                    spec = CurveSpec(**fields | _WITHOUT_ERRORS)
+                    self._keep(kept, i, each := Built(spec, spec.build()))
+                found[i] = each
         return found
 
-    def _keep(self, kept: dict[int, Built], loaded: dict[int, Built]) -> None:
+    def _keep(self, kept: dict[int, Built], fit_id: int, built: Built) -> None:
         """The oldest go first."""
         with self._lock:
-            if kept is not self._built:
+            if kept is not self._built or fit_id in kept:
                 return
-            self._size += sum(_weight(each) for i, each in loaded.items() if i not in kept)
-            kept.update(loaded)
+            self._size += _weight(built)
+            kept[fit_id] = built
             if self._size > _KEPT_VALUES:
                 for i in list(kept)[: len(kept) // 2]:
                     self._size -= _weight(kept.pop(i))

@@ -10,7 +10,8 @@ import tempfile
 from pathlib import Path
 
 from tests.support import truths
-from tests.support.markets import treasury_day
+from tests.support.markets import svensson_spot, treasury_day
+from tests.support.mirror import FED, Mirror
 from tests.support.service import Service, command
 
 DAY = dt.date(2024, 6, 11)
@@ -35,16 +36,44 @@ def fill(api):
     )
     curves = ("gsw", "hqm", "tips", "mcculloch", "spots", "pars", "fed", "blend")
     paths = [f"/v1/curves/{name}/spot?maturity=1,17,60&confidence=0.95" for name in curves]
+    paths += since_0_1(api)
     paths += ["/v1/curves/hqm", "/v1/curves/blend", "/v1/fits/1", "/v1/fits/6", "/v1/jobs/6"]
     return [*paths, "/v1/markets/m/quotes?limit=3", "/v1/markets/m/securities"]
+
+
+def since_0_1(api):
+    api.finish(api.define("kernel", market="m", preset="kernel_ridge"))
+    api.flat({DAY: 4, DAY + dt.timedelta(1): 5}, "cut")
+    known_at = api.read("/v1/curves/cut/spot")["known_at"]
+    api.ok("DELETE", f"/v1/curves/cut/published/{DAY + dt.timedelta(1)}")
+    api.quote("gone", treasury_day(DAY, count=3))
+    api.ok("DELETE", "/v1/markets/gone")
+    averages = {"average_25y_pct": [3.3, 5.1, 5.9]}
+    api.ok("PUT", "/v1/curves/spots/segment-rates/averages/2024", json=averages)
+    api.finish(api.ok("PUT", "/v1/feeds/fed-nominal", json={"enabled": True}))
+    api.ok("PUT", "/v1/feeds/fed-nominal", json={"enabled": False})
+    return [
+        "/v1/curves/kernel/spot?maturity=1,17,60&confidence=0.95",
+        "/v1/curves/cut/spot?maturity=5",
+        f"/v1/curves/cut/spot?maturity=5&known_at={known_at}",
+        "/v1/curves/spots/segment-rates?month=2024-06",
+        "/v1/curves/fed-nominal/spot?maturity=5",
+        "/v1/markets",
+    ]
 
 
 def main(name):
     target = Path(__file__).with_name(f"{name}.zip")
     with tempfile.TemporaryDirectory() as folder:
-        service = Service(Path(folder))
+        mirror = Mirror()
+        spots = ",".join(f"{svensson_spot(t, 5, -1, 1, 0.5, 2, 9):.4f}" for t in (1, 30))
+        made_up = "Date,BETA0,BETA1,BETA2,BETA3,TAU1,TAU2,SVENY01,SVENY30\n"
+        made_up += f"{DAY},5,-1,1,0.5,2,9,{spots}\n"
+        mirror.files = {f"{FED}feds200628.csv": made_up.encode()}
+        service = Service(Path(folder), **mirror.settings())
         answers = {path: service.api.read(path) for path in fill(service.api)}
         service.stop()
+        mirror.close()
         service = Service(Path(folder), workers=0, bootstrap_key=KEY)
         service.api.headers["Authorization"] = f"Bearer {KEY}"
         job = service.api.define("unfinished", market="m", preset="nelson_siegel")["job"]

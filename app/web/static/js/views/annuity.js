@@ -55,7 +55,7 @@ export default async function open() {
       form.input("certain_years", "Years certain", { ...DECIMAL, placeholder: "0" }),
       form.input("increase_pct", "Rise a year, %", { ...DECIMAL, placeholder: "0" }),
       form.input("end_age", "Ends at age", { ...DECIMAL, placeholder: "For life" }),
-      form.select("deaths_before_start", "Deaths before the start", named({ true: "Counted", false: "None" })),
+      form.select("deaths_before_start", "Deaths till the start", named({ true: "Counted", false: "None" })),
       form.select("timing", "A year's payments fall", named(TIMINGS), { wide: true, usual: "irs", hint: "Minimum lump sums use 13/24 and 11/24." }),
     )),
     card("2. Mortality", null, zones.mortality, h(

@@ -53,9 +53,15 @@ export async function batch(files, values, options, stored) {
       for (const each of alike) each.own[name] = value;
       check(alike);
     };
+    const date = h("input", { type: "date", min: "1850-01-01" });
+    date.onchange = () => {
+      entry.own.date = date.value;
+      if (date.value && date.validity.valid) check([entry]);
+    };
+    const dated = error?.code === "date_required" && h("div.fields", {}, field("Its date", date));
     const summary = answer && [upload.amount(answer), datesOf(answer), answer.skipped_count && `${count(answer.skipped_count, "row")} skipped`].filter(Boolean).join(" · ");
     const more = answer && h("details", { ontoggle: () => more.children.length < 2 && more.append(h("div.stack", {}, reading(upload, answer))) }, h("summary", {}, summary));
-    fill(entry.said, error && h("div.notice.error", { role: "alert" }, h("p", {}, error.message), options.choices(error, choose)), answer && warnings(answer.warnings), more);
+    fill(entry.said, error && h("div.notice.error", { role: "alert" }, h("p", {}, error.message), options.choices(error, choose), dated), answer && warnings(answer.warnings), more);
   }
 
   async function check(some) {

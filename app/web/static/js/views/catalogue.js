@@ -13,7 +13,7 @@ import { actions, number, table, text } from "../table.js";
 export async function catalogue(changed) {
   const [curves, markets] = await Promise.all([listCurves(), listMarkets()]);
   const dates = text("Dates", "last_date", (last, row) => (last ? span(row.first_date, last) : "None yet"));
-  const source = text("Source", "simulated", (simulated, row) => simulatedBadge(simulated) || (row.feed ? "Feed" : "Yours"));
+  const source = text("Source", "simulated", (simulated, row) => simulatedBadge(simulated) || (row.feed ? "Feed" : "Stored"));
   const withdrawing = (describe) =>
     actions((row) => {
       const what = describe(row);

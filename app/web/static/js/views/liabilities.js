@@ -6,7 +6,7 @@ import { DECIMAL, Form, fraction, listed, named } from "../form.js";
 import { button, card, empty, hint, outlet, saveButton } from "../parts.js";
 import { BASES, TIMINGS, discountFields, discountOf, revealDiscount, stillNeeded } from "./discounting.js";
 import { hedgeCard, matchCard } from "./portfolio.js";
-import { basesCard, changeCard, shiftsCard } from "./scenarios.js";
+import { basesCard, changeCard, newWarnings, shiftsCard } from "./scenarios.js";
 import { summary } from "./summary.js";
 import valuation from "./valuation.js";
 
@@ -192,8 +192,8 @@ async function value(values, params, cashflows) {
       shiftsCard(answer),
       basesCard(answer, bases),
       changeCard(answer, later),
-      match && matchCard(match, saveButton("Workbook", matching.save(match.known_at))),
-      hedge && hedgeCard("The fund's hedge", hedge, saveButton("Workbook", hedging.save(hedge.known_at))),
+      match && matchCard({ ...match, warnings: newWarnings(answer, match) }, saveButton("Workbook", matching.save(match.known_at))),
+      hedge && hedgeCard("The fund's hedge", { ...hedge, warnings: newWarnings(answer, hedge) }, saveButton("Workbook", hedging.save(hedge.known_at))),
     ]),
     summary(answer, { source: cashflows.name ?? "Pasted", simulated, bases, later, match }),
   ];

@@ -2,7 +2,7 @@
 
 import { curvePath, get } from "../api.js";
 import { axis, lines } from "../charts.js";
-import { count, fixed, signed, withUnit, words } from "../format.js";
+import { count, fixed, signed, withUnit, words, years } from "../format.js";
 import { card, facts } from "../parts.js";
 import { number, prose, table, text } from "../table.js";
 
@@ -22,7 +22,7 @@ export async function revisionCard(fit) {
     `What changed from fit ${old.fit_id}`,
     null,
     facts([
-      ["Largest move", `${signed(2, " bp")(largest.bp)} at ${largest.maturity} years`],
+      ["Largest move", `${signed(2, " bp")(largest.bp)} at ${years(largest.maturity)}`],
       ["Error, RMS", fit.rmse_bp != null && `${bp(old.rmse_bp)} before, ${bp(fit.rmse_bp)} now`],
       ["Definition", changedFields(old.definition, fit.definition).map(words).join(", ") || "The same"],
       ["Bonds changed", fit.residuals.length > 0 && count(bonds.length, "bond")],
