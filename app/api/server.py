@@ -62,6 +62,7 @@ def help_parent() -> None:
             await api(scope, receive, send)
 
         gc.freeze()
+        gc.set_threshold(100_000)  # a large file makes millions of cells, and no cycles
         return app
 
     serve_parent(make_app)

@@ -1,6 +1,6 @@
 """Quotes and reference terms as immutable columns, and their plain form for storage."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import lru_cache
 from typing import Any, Self
@@ -130,6 +130,12 @@ class Quotes:
         index = np.flatnonzero(rows) if rows.dtype == np.bool_ else rows
         columns = ((name, getattr(self, name)) for name in FIELDS)
         return self.of(len(index), {n: c[index] for n, c in columns if not _is_blank(c)})
+
+    def parts(self, rows: Iterable[Ints]) -> Iterator[Self]:
+        """As `take` of each, but quicker for thousands."""
+        columns = {name: c for name in FIELDS if not _is_blank(c := getattr(self, name))}
+        for index in rows:
+            yield self.of(len(index), {name: c[index] for name, c in columns.items()})
 
     def by_id(self) -> Self:
         return self.take(np.argsort(self.id, kind="stable"))

@@ -131,6 +131,11 @@ def quotes(connection: Connection, day_id: int) -> Plain:
     return data
 
 
+def quotes_of(connection: Connection, day_ids: list[int]) -> dict[int, Plain]:
+    query = select(quote_days.c.id, quote_days.c.data).where(quote_days.c.id.in_(day_ids))
+    return {row.id: row.data for row in connection.execute(query)}
+
+
 def add_days(connection: Connection, rows: list[dict[str, Any]]) -> None:
     if rows:
         connection.execute(quote_days.insert().values(known_at=func.clock_timestamp()), rows)

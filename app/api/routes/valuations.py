@@ -9,8 +9,8 @@ from app.api.exchange import answer, download, posted, query, view
 from app.api.openapi import described
 from app.api.submissions import Submission
 from app.services.valuing import bonds, hedging, liabilities, matching
+from termcurve.schemas import annuities, portfolios
 from termcurve.schemas import liabilities as shapes
-from termcurve.schemas import portfolios
 from termcurve.schemas.bonds import BondAnalysis, BondRequest
 from termcurve.schemas.common import Answer, Formatted
 
@@ -68,7 +68,11 @@ async def value_liability(request: Request) -> Response:
 @router.post(
     "/v1/annuities",
     **described(
-        shapes.Annuity, shapes.AnnuityOptions, shapes.AnnuityBody, examples.ANNUITY, _MORTALITY
+        annuities.Annuity,
+        annuities.AnnuityOptions,
+        annuities.AnnuityBody,
+        examples.ANNUITY,
+        _MORTALITY,
     ),
 )
 async def value_annuity(request: Request) -> Response:
@@ -76,7 +80,7 @@ async def value_annuity(request: Request) -> Response:
 
     def work(submission: Submission) -> Response:
         asked, tables, options = submissions.with_tables(
-            submission, shapes.AnnuityRequest, shapes.AnnuityOptions, _MORTALITY, 1
+            submission, annuities.AnnuityRequest, annuities.AnnuityOptions, _MORTALITY, 1
         )
         valued = liabilities.value_annuity(view(request), asked, tables, options)
         return _audited(valued.answer, valued.workbook, options.format, "annuity")

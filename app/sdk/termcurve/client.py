@@ -12,11 +12,12 @@ from urllib.parse import quote
 import httpx
 from pydantic import BaseModel, ValidationError
 
+from termcurve.schemas.annuities import Annuity
 from termcurve.schemas.common import Problem
 from termcurve.schemas.comparisons import Comparison
 from termcurve.schemas.definitions import Defined, Definition
 from termcurve.schemas.feeds import Feed, Feeds
-from termcurve.schemas.liabilities import Annuity, Liability
+from termcurve.schemas.liabilities import Liability
 from termcurve.schemas.lookups import FitReport, History, Lookup, SegmentRates, StoredAverages
 from termcurve.schemas.portfolios import Hedge, Match
 from termcurve.schemas.uploads import Job, Started, Uploaded, Withdrawn

@@ -8,7 +8,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from app.bonds.quotes import Quotes
+from app.bonds.quotes import Plain, Quotes
 from app.errors import FitFailed
 from app.fitting.fit import METHOD_VERSION, fit_day
 from app.services import logs
@@ -17,6 +17,7 @@ from app.store.database import Database, Record, digest, hold_clock, tick
 from termcurve.schemas.method import Method
 
 MAX_ATTEMPTS = 3
+_SMALL_DAY = 2_000
 _CRASHED = f"The worker died while fitting this day, in each of {MAX_ATTEMPTS} attempts."
 _BUG = "The fit stopped on an internal error. The worker's log has its place."
 
@@ -87,8 +88,12 @@ def _fit_and_publish(database: Database, items: list[Record], given_up: bool) ->
     """Gives back the items whose inputs changed meanwhile, to be fitted again."""
     with database.transaction() as connection:
         before = _inputs(connection, items)
+        days = [before.days[item.date] for item in items if item.date in before.days]
+        # One query for a chunk of usual days. Large ones are read singly, to bound memory.
+        small = [day.id for day in days if day.size <= _SMALL_DAY and not given_up]
+        loaded = markets.quotes_of(connection, small)
     results = {
-        item.id: _result(database, item, before, given_up)
+        item.id: _result(database, item, before, loaded, given_up)
         for item in items
         if item.date in before.days
     }
@@ -115,7 +120,9 @@ def _fit_and_publish(database: Database, items: list[Record], given_up: bool) ->
     return again
 
 
-def _result(database: Database, item: Record, inputs: _Inputs, given_up: bool) -> dict[str, Any]:
+def _result(
+    database: Database, item: Record, inputs: _Inputs, loaded: dict[int, Plain], given_up: bool
+) -> dict[str, Any]:
     """A row of `curve_days`. It is empty but for its digest if these inputs were fitted last."""
     row: dict[str, Any] = {"spec": None, "report": None, "failure": None, "warnings": 0}
     row |= {"notes": None, "directions": None}
@@ -126,8 +133,10 @@ def _result(database: Database, item: Record, inputs: _Inputs, given_up: bool) -
         inputs.days[item.date],
         _securities(database, inputs.security_set, inputs.terms_digest),
     )
-    with database.transaction() as connection:
-        quotes = Quotes.from_plain(markets.quotes(connection, day.id)).filled_from(securities)
+    if (plain := loaded.get(day.id)) is None:
+        with database.transaction() as connection:
+            plain = markets.quotes(connection, day.id)
+    quotes = Quotes.from_plain(plain).filled_from(securities)
     fingerprint = digest([METHOD_VERSION, inputs.definition.digest, quotes.to_plain()])
     if item.date in inputs.published and inputs.published[item.date].digest == fingerprint:
         return row | {"digest": fingerprint}

@@ -116,6 +116,7 @@ def run(url: str, settings: Settings) -> None:
     # Fits are small, so BLAS threads would only fight the other workers for cores.
     threadpool_limits(1)
     gc.freeze()
+    gc.set_threshold(20_000)
     logs.capture_libraries(settings.log_level)
     logs.write("info", "worker_started", pid=os.getpid())
     asyncio.run(_until_stopped(Database(url), settings))

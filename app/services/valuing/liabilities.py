@@ -21,14 +21,8 @@ from app.services.valuing import lives, scenarios, workbooks
 from app.services.valuing.discounting import Resolved, reach_of, resolve
 from app.services.valuing.plans import read_plan, real_warning
 from termcurve import limits
-from termcurve.schemas.liabilities import (
-    Annuity,
-    AnnuityOptions,
-    AnnuityRequest,
-    Liability,
-    LiabilityOptions,
-    LiabilityRequest,
-)
+from termcurve.schemas.annuities import Annuity, AnnuityOptions, AnnuityRequest
+from termcurve.schemas.liabilities import Liability, LiabilityOptions, LiabilityRequest
 
 
 @dataclass(frozen=True)

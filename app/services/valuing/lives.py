@@ -13,8 +13,8 @@ from app.files.layouts.mortality import read_improvement, read_mortality
 from app.files.reader import Source, read_named
 from app.pension.annuities import Form, Improvement, Life, Mortality
 from termcurve import limits
+from termcurve.schemas.annuities import AnnuityOptions, AnnuityRequest
 from termcurve.schemas.files import Account, ReadOptions
-from termcurve.schemas.liabilities import AnnuityOptions, AnnuityRequest
 
 T = TypeVar("T")
 

@@ -12,8 +12,8 @@ from app.pension.basis import Basis
 from app.pension.cashflows import CashFlows
 from app.pension.valuation import Discounted
 from app.services.valuing.plans import Plan
+from termcurve.schemas.annuities import Annuity
 from termcurve.schemas.common import flatten
-from termcurve.schemas.liabilities import Annuity
 
 _NOT_INPUTS = {"discount", "key_maturities", "detail", "shifts", "compare", "history", "change"}
 

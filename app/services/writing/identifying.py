@@ -74,7 +74,7 @@ def _attempt(read: Callable[[], Any]) -> Any:
     try:
         return read()
     except InvalidInput as error:
-        if error.code in ("unreadable_file", "empty_upload"):
+        if error.code == "unreadable_file":
             raise
         return error
 

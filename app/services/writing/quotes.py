@@ -34,8 +34,9 @@ def stored_terms(connection: Connection, market: str) -> Quotes:
 
 def _by_day(quotes: Quotes) -> Iterator[tuple[dt.date, Quotes]]:
     order = np.argsort(quotes.date, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(quotes.date[order])) + 1):
-        yield to_date(quotes.date[rows[0]]), quotes.take(rows).by_id()
+    days = np.split(order, np.flatnonzero(np.diff(quotes.date[order])) + 1)
+    for day in quotes.parts(rows[np.argsort(quotes.id[rows], kind="stable")] for rows in days):
+        yield to_date(day.date[0]), day
 
 
 def over(old: Quotes, new: Quotes) -> Quotes:
