@@ -11,7 +11,7 @@ run: $(VENV)/.product
 	exec $(BIN)/termcurve serve --demo --data-dir .termcurve --port $(PORT) $(if $(FEEDS),--feeds $(FEEDS))
 
 test: $(VENV)/.tools browser programs
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 3 --dist loadfile
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .

@@ -19,6 +19,9 @@ def _withdrawn() -> sa.Column[bool]:
 
 
 def upgrade() -> None:
+    op.create_index(
+        "curve_days_failed", "curve_days", ["date"], postgresql_where=sa.text("failure IS NOT NULL")
+    )
     for table in WITHDRAWABLE:
         op.add_column(table, _withdrawn())
     op.add_column("curve_days", sa.Column("notes", sa.JSON))
@@ -53,9 +56,6 @@ def upgrade() -> None:
         sa.Column("rates_pct", sa.JSON),
     )
     op.create_index("long_averages_by_curve", "long_averages", ["curve", "id"])
-    op.create_index(
-        "curve_days_failed", "curve_days", ["date"], postgresql_where=sa.text("failure IS NOT NULL")
-    )
     _feeds()
 
 
@@ -91,6 +91,7 @@ def _feeds() -> None:
 
 def downgrade() -> None:
     """For an empty database, into which an older backup is about to be loaded."""
+    op.drop_index("curve_days_failed")
     op.add_column("markets", sa.Column("simulated", sa.Boolean, nullable=False))
     op.drop_column("curve_days", "source_id")
     op.execute("ALTER TABLE jobs DROP feed, DROP steps, DROP steps_done")

@@ -29,6 +29,7 @@ def test_from_an_empty_service_to_a_signed_value_by_the_feeds(page, start, mirro
     follow(page, "Value a plan")
     enter(page, "Or paste from Excel, with the headings", "Time\tAmount\n10\t1000\n")
     enter(page, "Valuation date", "2024-01-01")
+    page.refusals = [422]  # the mirror lacks December, which the usual month needs
     field(page, "Basis").select_option("funding")
     enter(page, "Month of the rates", "2023-09")
     expect(figure(page, "Present value")).to_have_text(f"{1000 / 1.0487**10:.2f}")
@@ -141,6 +142,7 @@ def test_a_bad_file_is_explained_and_leaves_no_old_answer(page, demo):
 
 
 def test_a_failed_fit_is_explained(page, demo):
+    page.refusals = [404]  # the day has no curve, and the answer says why
     name = unique()
     page.goto(f"{demo.url}/#/data?market={name}")
     attach(page, "Data file", "few.csv", as_csv(treasury_day(DAY)[:2]))

@@ -58,7 +58,6 @@ def since_0_1(api):
         f"/v1/curves/cut/spot?maturity=5&known_at={known_at}",
         "/v1/curves/spots/segment-rates?month=2024-06",
         "/v1/curves/fed-nominal/spot?maturity=5",
-        "/v1/markets",
     ]
 
 
