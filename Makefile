@@ -5,13 +5,16 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: run test lint bench browser programs pins
+.PHONY: run test test-all lint bench browser programs pins
 
 run: $(VENV)/.product
 	exec $(BIN)/termcurve serve --demo --data-dir .termcurve --port $(PORT) $(if $(FEEDS),--feeds $(FEEDS))
 
 test: $(VENV)/.tools browser programs
-	$(BIN)/pytest -q -n 3 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist loadfile -m 'not slow'
+
+test-all: $(VENV)/.tools browser programs
+	$(BIN)/pytest -q -n 2 --dist loadfile
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .

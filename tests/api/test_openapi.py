@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 
 def operations(api):
     """Withdrawals come last, and a day's before its whole curve's or market's."""
@@ -42,6 +44,7 @@ def test_every_example_works(api):
     assert tried > 30
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_500_and_no_answer_off_its_schema(start, tmp_path):
     conformance = (
         f"{kind}_conformance" for kind in ("status_code", "content_type", "response_schema")

@@ -28,17 +28,19 @@ def test_every_view_of_every_kind_of_curve_fits_the_screen(page, demo, width, cu
             assert page.evaluate("document.documentElement.scrollWidth") <= width, (curve, view)
             if (curve, view) != ("breakeven", "Fit"):
                 expect(page.get_by_text("Simulated data").first).to_be_visible()
+    page.refusals = [422]  # the overview tries segment rates on other tests' short curves
     for view in (
         "overview",
-        "annuity",
+        "annuity?basis=rate",
         "research?curve=demo-pension",
         "research?topic=real&real_curve=demo-tips",
         "research?topic=natural&real_curve=demo-tips",
     ):
         page.goto(f"{demo.url}/#/{view}")
-        if view == "annuity":
+        if view.startswith("annuity"):
             press(page, "Try an example")
         settled(page)
+        assert page.get_by_role("alert").count() == 0, view
         assert page.evaluate("document.documentElement.scrollWidth") <= width, view
 
 

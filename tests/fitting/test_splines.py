@@ -56,6 +56,7 @@ def test_exact_prices_give_back_the_parameters(preset):
 
 
 @pytest.mark.parametrize("preset", MARKETS)
+@pytest.mark.slow
 def test_bands_cover_the_truth_as_often_as_they_claim(preset):
     rows, spots = MARKETS[preset]
     rows = sorted(rows(), key=lambda row: row["id"])

@@ -91,6 +91,7 @@ def test_a_bad_quote_is_named_and_the_robust_loss_sets_it_aside():
     assert errors[1] < 0.002 < 0.02 < errors[0]
 
 
+@pytest.mark.slow
 def test_cost_is_that_of_a_search_from_many_starts():
     shared("data/curves/gsw-parameters-1989-2018.xlsx")
     for day in simulated_days(3):

@@ -52,6 +52,7 @@ def test_a_killed_worker(start):
 
 
 @pytest.mark.parametrize("database_too", [True, False])
+@pytest.mark.slow
 def test_the_whole_service_killed(start, database_too):
     service = start()
     answer, workers = begin_backfill(service.api), service.workers()
@@ -60,6 +61,7 @@ def test_the_whole_service_killed(start, database_too):
     assert_whole(start(), answer)
 
 
+@pytest.mark.slow
 def test_the_embedded_database_killed(start):
     service = start()
     answer = begin_backfill(service.api)
@@ -68,6 +70,7 @@ def test_the_embedded_database_killed(start):
     assert_whole(service, answer)
 
 
+@pytest.mark.slow
 def test_the_api_killed_in_the_middle_of_an_upload(start, postgres):
     url = postgres.new_database()
     service = start(database_url=url)
@@ -129,6 +132,7 @@ cli.main()
 """
 
 
+@pytest.mark.slow
 def test_a_fit_that_keeps_crashing_fails_alone(start, postgres, tmp_path):
     url = postgres.new_database()
     api = start(database_url=url, workers=0).api
@@ -151,6 +155,7 @@ def test_a_fit_that_keeps_crashing_fails_alone(start, postgres, tmp_path):
     assert len(api.read("/v1/curves/c/history")["rows"]) == 2
 
 
+@pytest.mark.slow
 def test_two_apis_and_three_workers_with_concurrent_corrections(start, postgres):
     url = postgres.new_database()
     for_both = {"database_url": url, "workers": 0}
@@ -179,6 +184,7 @@ def test_two_apis_and_three_workers_with_concurrent_corrections(start, postgres)
     assert used == sorted(set(used))
 
 
+@pytest.mark.slow
 def test_a_backfill_does_not_hold_up_todays_fit(start, postgres):
     url = postgres.new_database()
     api = start(database_url=url, workers=0).api

@@ -19,6 +19,7 @@ STORED = Path(__file__).parent / "stored"
 
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGINT])
+@pytest.mark.slow
 def test_a_signal_stops_everything_and_a_second_serve_does_no_harm(start, tmp_path, how):
     mode = tmp_path.stat().st_mode
     service = start()
@@ -101,6 +102,7 @@ def test_migrations_at_once_give_the_models_schema(postgres, tmp_path):
     database.close()
 
 
+@pytest.mark.slow
 def test_a_backup_moves_everything_from_embedded_to_external(demo, start, postgres, tmp_path):
     file, url = tmp_path / "backup.zip", postgres.new_database()
     assert command("backup", file, data_dir=demo.data_dir).returncode == 0

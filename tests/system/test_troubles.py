@@ -161,6 +161,7 @@ def test_a_changed_bootstrap_key_retires_the_old_one(start, postgres):
     assert (status(old), status(new)) == (401, 200)
 
 
+@pytest.mark.slow
 def test_a_key_made_in_the_wrong_folder_says_so(start, tmp_path):
     service = start(workers=0)
     wrong = command("keys", "create", "ops", data_dir=tmp_path / "typo")

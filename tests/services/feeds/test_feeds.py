@@ -232,6 +232,7 @@ def test_a_new_auction_refits_only_the_days_that_quote_it(service, api, mirror):
     assert (job["total"], api.finish({"job": job["id"] + 2})["total"]) == (2, 1)
 
 
+@pytest.mark.slow
 def test_a_kill_in_mid_load_and_downtime_and_a_long_retry_after(start, postgres, mirror):
     url = postgres.new_database()
     mirror.faults = [
@@ -264,6 +265,7 @@ def test_a_kill_in_mid_load_and_downtime_and_a_long_retry_after(start, postgres,
     assert len(mirror.requests) == 1
 
 
+@pytest.mark.slow
 def test_the_commands_without_a_service(mirror, tmp_path):
     settings = mirror.settings() | {"data_dir": tmp_path / "data"}
     mirror.faults = [MAINTENANCE]

@@ -94,6 +94,7 @@ def test_a_future_day_is_not_the_latest(api):
     assert api.read(f"/v1/markets/{curve}/quotes")["date"] == str(DAY)
 
 
+@pytest.mark.slow
 def test_a_day_becomes_the_latest_when_it_comes_and_both_answers_repeat(start, postgres):
     url, today = postgres.new_database(), dt.datetime.now(dt.UTC).date()
     service = start(database_url=url, workers=0)

@@ -28,7 +28,7 @@ export function discountFields(form, curves, usual = "curve") {
     h(
       "div.fields",
       {},
-      form.select("basis", "Basis", bases.map(([name, { label }]) => [name, label]), { wide: true, usual: "", start: curve === pension && pension ? usual : bases[0][0] }),
+      form.select("basis", "Basis", bases.map(([name, { label }]) => [name, label]), { wide: true, usual: "", start: curve === pension && pension?.frequency === "monthly" ? usual : bases[0][0] }),
       curveField(form, curves, curve?.curve ?? ""),
       form.date("date", "Curve date", { hint: "Empty: as the valuation" }),
       form.select("average", "Average", named({ "": "None", month: "The month", "90d": "90 business days", "24m": "24 months" })),
