@@ -147,3 +147,15 @@ def test_a_units_row():
         read(content)
     rows, _ = read(content, scale=1000)
     assert (rows.time.tolist(), rows.amount.tolist()) == ([1.5], [5000])
+
+
+@pytest.mark.parametrize("name", ["Retirees under age 65", "No COLA", "Hourly flat rate"])
+def test_a_word_in_a_header_does_not_remove_money(name):
+    assert read(f"Year,Active,{name}\n2025,100000,310000\n2026,0,5")[0].amount.sum() == 410_005
+
+
+def test_columns_that_are_left_out_or_added_on_no_evidence_are_named():
+    rows, account = read(shared("inputs/cashflows/not-payments.csv").read_bytes())
+    assert rows.amount.sum() == 2_010_000
+    assert "'Participants', 'Employer contributions'" in account.warnings[0]
+    assert "Staff" in read("Year,Retired,Staff\n2025,900,70")[1].warnings[0]

@@ -48,9 +48,14 @@ _UNLIKE = re.compile(
     r"\b([apev]bo|apbo|dbo|pvf?b|(service|normal) cost|funding target|gross|net|nominal|real|"
     r"scenario \w+|base ?(case|line)|stress\w*|(prior|last) year)\b"
 )
+# A header raises a doubt. Large numbers refute the first kind, as no rate or age is in thousands.
+_SMALL_THINGS = re.compile(r"\b(rates?|factors?|age|index|duration)\b|%")
 _NOT_PAYMENTS = re.compile(
-    r"\b(rates?|factors?|pv|present value|discount\w*|cumulative|counts?|number|headcount|lives|"
-    r"age|index|id|no|row|line|notes?|comments?|duration|unnamed)\b|[%#]"
+    r"\b(pv|present value|discount\w*|cumulative|counts?|number|headcount|lives|id|row|unnamed|"
+    r"contributions?)\b|^(no\.?|#|line|participants|members)$"
+)
+_PAID = re.compile(
+    r"activ|retir|defer|vested|terminat|pension|benefi|payment|cash ?flow|disab|surviv|lump"
 )
 
 
@@ -102,6 +107,7 @@ def _read(
     names, group = _groups(table, parts)
     scale = _scale(table, options)
     _warn_of_unlike(table, [name for name in names if folded(name) not in map(folded, apart)])
+    _account_for_columns(table, parts)
     account = table.finish("cash flows")
 
     keep = np.flatnonzero(table.active)
@@ -115,9 +121,30 @@ def _read(
     ), account
 
 
+def _is_doubted(table: Table, index: int) -> bool:
+    name = text_of(table.header.cells[index]).lower().replace("_", " ")
+    if not name or _NOT_PAYMENTS.search(name):
+        return True
+    return bool(_SMALL_THINGS.search(name)) and not any(
+        len(re.sub(r"\D|[.,]\d{1,2}$|^0.*", "", text_of(cell))) > 3
+        for cell in table.column(index).values[:100]
+    )
+
+
 def _named_like_amounts(table: Table) -> list[int]:
-    names = ((i, text_of(table.header.cells[i]).lower().replace("_", " ")) for i in table.others())
-    return [index for index, name in names if name and not _NOT_PAYMENTS.search(name)]
+    return [index for index in table.others() if not _is_doubted(table, index)]
+
+
+def _account_for_columns(table: Table, parts: list[int]) -> None:
+    """Every column of numbers is added, with a reason to, or is named."""
+    spare = [*table.others(), *([table.header.fields["group"]] if table.has("group") else [])]
+    left = [i for i in spare if table.where(i, numbers.looks_numeric, plain=True).any()]
+    if left:
+        valued, names = (", ".join(f"'{table.label(i)}'" for i in each) for each in (parts, left))
+        table.warnings.append(f"Only {valued} was valued, not: {names}.")
+    unknown = [table.label(i) for i in parts if not _PAID.search(table.label(i).lower())]
+    if unknown and len(parts) > 1 and not table.has("total"):
+        table.warnings.append(f"These were added as payments: {', '.join(unknown)}.")
 
 
 def _amount_columns(table: Table) -> list[int]:
@@ -134,10 +161,6 @@ def _amount_columns(table: Table) -> list[int]:
         )
     ]
     if table.has("amount"):
-        if unread := [table.label(i) for i in numeric if table.given(i).any()]:
-            table.warnings.append(
-                f"Only '{table.label('amount')}' was valued, not: {', '.join(unread)}."
-            )
         return [fields["amount"]]
     for index in [i for i in numeric if is_total(table.header.cells[i], averages=False)]:
         numeric.remove(index)
