@@ -28,6 +28,8 @@ class TermcurveError(Exception):
         self.faults = list(faults)
         self.code = code or self.code
         self.choices: dict[str, list[str]] = {}  # a parameter, and the values that would settle it
+        self.file: str | None = None  # which of a request's files it is about
+        self.warnings: Sequence[str] = ()  # those that `strict` refused
 
 
 class InvalidInput(TermcurveError):

@@ -36,6 +36,7 @@ MEDIA_TYPES = {
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 _LISTS = {
+    "accept",
     "maturity",
     "average_25y_pct",
     "segment_rates_pct",

@@ -10,6 +10,7 @@ from starlette.exceptions import HTTPException
 
 from app.errors import Conflict, Fault, NotFound, TermcurveError, TooLarge, Unavailable
 from app.services import logs
+from termcurve.schemas.cautions import cautions_of
 
 MEDIA_TYPE = "application/problem+json"
 _STATUSES = {NotFound: 404, Conflict: 409, TooLarge: 413, Unavailable: 503}
@@ -22,6 +23,7 @@ def problem(
     faults: Sequence[Fault] = (),
     headers: Mapping[str, str] | None = None,
     choices: Mapping[str, Sequence[str]] | None = None,
+    more: Mapping[str, object] | None = None,
 ) -> Response:
     document = {
         "type": "about:blank",
@@ -30,7 +32,7 @@ def problem(
         "detail": detail[:2000],
         "code": code,
         "errors": faults,
-    } | ({"choices": choices} if choices else {})
+    } | {name: value for name, value in {"choices": choices, **(more or {})}.items() if value}
     return Response(orjson.dumps(document), status, headers, MEDIA_TYPE)
 
 
@@ -39,7 +41,8 @@ def from_error(error: TermcurveError) -> Response:
     if error.code in ("disk_full", "database_busy"):
         logs.write("error", error.code, reason=error.detail)
     headers = {"Retry-After": "2"} if status == 503 else None
-    return problem(status, error.code, error.detail, error.faults, headers, error.choices)
+    more = {"file": error.file, "cautions": list(map(dict, cautions_of(error.warnings)))}
+    return problem(status, error.code, error.detail, error.faults, headers, error.choices, more)
 
 
 def install(app: FastAPI) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple, Protocol
 
 from app.errors import invalid
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.files import Decision, Layout
 
 
@@ -20,7 +21,7 @@ class Claim(NamedTuple):
 
 class Reading(Protocol):
     layout: Layout
-    warnings: list[str]
+    warnings: list[Coded]
 
 
 class Words:
@@ -92,7 +93,12 @@ def decide(
     if given:
         if other := next((claim for claim in stated if claim.value != given), None):
             reading.warnings.append(
-                f"The file suggests {name}={other.value}, as {other.why}, but {given} was used."
+                Coded(
+                    "file_disagrees",
+                    f"The file suggests {name}={other.value}, as {other.why}, but {given} was "
+                    "used.",
+                    name,
+                )
             )
         return record(reading, name, given, "parameter", f"{name}={given}")
     if stated:
@@ -108,7 +114,11 @@ def decide(
         return record(reading, name, inferred.value, "inference", inferred.why)
     if matters:
         reading.warnings.append(
-            f"The file does not state its {name}, so {default} was assumed. Set {name} to "
-            "confirm or change it."
+            Coded(
+                "assumed_default",
+                f"The file does not state its {name}, so {default} was assumed. Set {name} to "
+                "confirm or change it.",
+                name,
+            )
         )
     return record(reading, name, default, "default", "the file does not say")

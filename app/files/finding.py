@@ -9,6 +9,7 @@ from app.errors import InvalidInput, Unrecognised
 from app.files import blocks
 from app.files.grid import Grid
 from app.files.picking import Picker
+from termcurve.schemas.cautions import Coded
 
 T = TypeVar("T")
 _ONE_TABLE = ("json", "xml", "xtbml")
@@ -63,7 +64,7 @@ def in_sheet(grid: Grid, picker: Picker, layout: Callable[[Grid], T]) -> T:
     return whole
 
 
-def _unread(parts: list[Grid], found: list[int], chosen: int) -> tuple[str, ...] | None:
+def _unread(parts: list[Grid], found: list[int], chosen: int) -> tuple[Coded, ...] | None:
     """Warnings of figures below the table. None if they look like more of its own rows."""
     table, warnings = parts[chosen], []
     shapes = {
@@ -79,7 +80,11 @@ def _unread(parts: list[Grid], found: list[int], chosen: int) -> tuple[str, ...]
             ):
                 return None
             warnings.append(
-                f"Rows {part.numbers[0]} to {part.numbers[-1]} hold other figures, and were not "
-                "read."
+                Coded(
+                    "unused_table",
+                    f"Rows {part.numbers[0]} to {part.numbers[-1]} hold other figures, and were "
+                    "not read.",
+                    "table",
+                )
             )
     return tuple(warnings)

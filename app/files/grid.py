@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from app.bonds.dates import Floats, Ints, Mask
 from app.files import sizes
 from app.files.picking import Picker
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.files import Layout
 
 
@@ -107,7 +108,7 @@ class Grid:
     numbers: Ints
     widths: Ints  # how many cells each row had, empty ones too
     strict: bool = False  # a request's own JSON, where unknown fields are refused
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Coded, ...] = ()
     broken: tuple[int, ...] = ()  # the numbers of lines whose quotes do not close
     preamble: tuple[str, ...] = ()  # what the file says of all its tables
     picker: Picker = field(default_factory=Picker)

@@ -13,6 +13,7 @@ from app.files.formats import archives, documents, html, text, xls, xlsx, xml
 from app.files.grid import Grid
 from app.files.picking import Picker
 from termcurve import limits
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.files import ReadOptions
 
 P = ParamSpec("P")
@@ -109,7 +110,8 @@ def open_grids(source: Source, options: ReadOptions) -> list[Grid]:
     if refusals and not grids:
         raise refusals[0][1]
     unread = tuple(
-        f"'{name}' in the archive was not read. {error.detail}" for name, error in refusals
+        Coded("unused_table", f"'{name}' in the archive was not read. {error.detail}", "table")
+        for name, error in refusals
     )
     return [replace(grid, warnings=grid.warnings + unread) for grid in grids]
 

@@ -10,6 +10,7 @@ from app.curves.base import Curve
 from app.fitting.market import Market
 from app.fitting.selection import ON_THE_RUN_CODES
 from app.fitting.solver import robust_scale
+from termcurve.schemas.cautions import Coded
 
 _BANDS = ((0, 2), (2, 5), (5, 10), (10, 15), (15, 20), (20, 30), (30, None))
 _SUSPECT_DEVIATIONS = 6.0
@@ -95,36 +96,60 @@ def suspects(errors_bp: Floats, price_errors: Floats) -> Mask:
     return (np.abs(errors_bp) > limit) & (np.abs(price_errors) > _SUSPECT_PRICE)
 
 
-def fit_warnings(curve: Curve, market: Market, errors_bp: Floats, suspect: Texts) -> list[str]:
+def fit_warnings(curve: Curve, market: Market, errors_bp: Floats, suspect: Texts) -> list[Coded]:
     warnings = []
     if len(suspect):
         warnings.append(
-            f"Suspect quotes, far from the curve: {listed(suspect)}. Correct or exclude them, or "
-            "set loss to 'robust'."
+            Coded(
+                "suspect_quotes",
+                f"Suspect quotes, far from the curve: {listed(suspect)}. Correct or exclude them, "
+                "or set loss to 'robust'.",
+            )
         )
     if (typical := robust_scale(errors_bp)) > _POOR_FIT_BP:
-        warnings.append(f"The fit is poor: a typical yield is {typical:.0f} bp from the curve.")
+        warnings.append(
+            Coded(
+                "poor_fit", f"The fit is poor: a typical yield is {typical:.0f} bp from the curve."
+            )
+        )
     elif (long := market.sample.maturities > 1).any():
         kinds = set(market.quotes.type[market.included])
         limit = max(_WORST_USUAL_BP.get(kind, _WORST_USUAL_BP["note"]) for kind in kinds)
         if (error := rms(errors_bp[long])) > limit:
             warnings.append(
-                f"The fit is poor: its error is {error:.0f} bp, and over {limit:.0f} is unusual "
-                "for these securities. Bonds of another kind or currency may be among them."
+                Coded(
+                    "poor_fit",
+                    f"The fit is poor: its error is {error:.0f} bp, and over {limit:.0f} is "
+                    "unusual for these securities. Bonds of another kind or currency may be among "
+                    "them.",
+                )
             )
     if (absurd := market.selection.codes == "no_yield").any():
         ids = market.quotes.id[absurd[market.rows]]
-        warnings.append(f"Suspect quotes, whose prices give no usable yield: {listed(ids)}.")
+        warnings.append(
+            Coded(
+                "unusable_prices",
+                f"Suspect quotes, whose prices give no usable yield: {listed(ids)}.",
+            )
+        )
     grid = np.linspace(0, curve.horizon, 241)
     forwards = curve.forward(grid)
     if len(rising := grid[forwards < 0]):
         warnings.append(
-            f"The discount function slopes the wrong way (negative forward rates) between "
-            f"{rising[0]:.2f} and {rising[-1]:.2f} years."
+            Coded(
+                "negative_forwards",
+                f"The discount function slopes the wrong way (negative forward rates) between "
+                f"{rising[0]:.2f} and {rising[-1]:.2f} years.",
+                reach=(round(float(rising[0]), 2), np.inf),
+            )
         )
     if abs(forwards[0] - curve.spot(np.array([curve.shortest]))[0]) > 0.02:
         warnings.append(
-            f"The curve turns sharply below its shortest security, {curve.shortest:.2f} years. "
-            "Do not rely on shorter rates."
+            Coded(
+                "steep_short_end",
+                f"The curve turns sharply below its shortest security, {curve.shortest:.2f} years. "
+                "Do not rely on shorter rates.",
+                reach=(-np.inf, round(curve.shortest, 2)),
+            )
         )
     return warnings

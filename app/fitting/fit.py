@@ -16,6 +16,7 @@ from app.fitting.market import Market, prepare
 from app.fitting.models import MODELS
 from app.fitting.sample import Estimate
 from app.fitting.solver import covariance_root, reweighted
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.method import Method, Model, Rules
 
 # Raise this when a change alters what a fit gives, so that a refit publishes anew.
@@ -70,18 +71,29 @@ def estimate_from(market: Market, method: Method, model: Model) -> tuple[Estimat
 
 def _finish_spec(
     estimate: Estimate, maturities: Floats, method: Method, root: Floats | None
-) -> tuple[CurveSpec, list[str]]:
+) -> tuple[CurveSpec, list[Coded]]:
     end = max(math.ceil(maturities.max() - _ROUNDING_SLACK), 1)
     tail, warnings = method.tail, []
     if method.knots and tail == "model" and end < (method.knots[-2] + method.knots[-1]) / 2:
         tail = "mean_forward"
         warnings.append(
-            f"The longest security, {maturities.max():.1f} years, is too short to determine the "
-            "spline's projection, so the tail is mean_forward."
+            Coded(
+                "tail_changed",
+                f"The longest security, {maturities.max():.1f} years, is too short to determine "
+                "the spline's projection, so the tail is mean_forward.",
+                "tail",
+                (round(float(maturities.max()), 1), np.inf),
+            )
         )
     spec = replace(estimate.spec, tail=tail, end=float(end), shortest=float(maturities.min()))
     if root is None:
-        return spec, [*warnings, "There are as many parameters as quotes, so no standard errors."]
+        return spec, [
+            *warnings,
+            Coded(
+                "no_standard_errors",
+                "There are as many parameters as quotes, so no standard errors.",
+            ),
+        ]
     directions = (estimate.to_values @ root).T.tolist()
     freedom = estimate.freedom or len(maturities) - len(root)
     return replace(spec, error_directions=directions, degrees_of_freedom=freedom), warnings
@@ -116,7 +128,12 @@ def _describe(
     suspect, reduced = ids[diagnostics.suspects(errors_bp, price_errors)], factors < 1
     warnings += diagnostics.fit_warnings(curve, market, errors_bp, suspect)
     if reduced.any():
-        warnings.append(f"The robust loss down-weighted {diagnostics.listed(ids[reduced])}.")
+        warnings.append(
+            Coded(
+                "down_weighted",
+                f"The robust loss down-weighted {diagnostics.listed(ids[reduced])}.",
+            )
+        )
     settlements, counts = np.unique(market.payments.settlement[included], return_counts=True)
     report = {
         "model": model,

@@ -15,6 +15,7 @@ from app.fitting import regressors
 from app.fitting.sample import Sample
 from app.fitting.selection import ON_THE_RUN_CODES, Selection, select
 from app.fitting.weights import price_weights
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.method import Method
 
 # Quotes left out for these reasons are still comparable with the curve, and get residuals.
@@ -36,7 +37,7 @@ class Market:
     everything: Sample
     sample: Sample  # the included part of `everything`
     weights: Floats  # of `sample`
-    warnings: list[str]
+    warnings: list[Coded]
 
 
 def prepare(day: Quotes, method: Method) -> Market:
@@ -73,7 +74,12 @@ def prepare(day: Quotes, method: Method) -> Market:
     everything = Sample.of(times, payments.amount, payments.first, dirty, payments.accrued, paper)
     everything = replace(everything, regressors=columns)
     if "commercial_paper" in method.rules.types and not paper[included].any():
-        warnings.append("No commercial paper is in the fit, so bonds alone set the short end.")
+        warnings.append(
+            Coded(
+                "missing_class",
+                "No commercial paper is in the fit, so bonds alone set the short end.",
+            )
+        )
     return Market(
         selection=selection,
         rows=rows,

@@ -8,6 +8,7 @@ from app.bonds.schedule import Payments
 from app.curves.splines import hump
 from app.fitting.selection import is_callable, rating_classes
 from app.fitting.weights import par_amounts
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.method import Method
 
 Regressors = dict[str, Floats]
@@ -15,11 +16,11 @@ Regressors = dict[str, Floats]
 
 def build(
     quotes: Quotes, payments: Payments, included: Mask, method: Method
-) -> tuple[Regressors, list[str]]:
+) -> tuple[Regressors, list[Coded]]:
     """A column for every quote. Those that no fitted security informs are left out."""
     years = (quotes.maturity - payments.settlement) / DAYS_PER_YEAR
     columns: Regressors = {}
-    warnings: list[str] = []
+    warnings: list[Coded] = []
     if "call_exposure" in method.regressors:
         columns["call_exposure"] = call_exposure(quotes, payments)
     if "quality" in method.regressors:
@@ -46,7 +47,7 @@ def call_exposure(quotes: Quotes, payments: Payments) -> Floats:
     return np.where(exposed, np.maximum(days, 0) / DAYS_PER_YEAR, 0.0)
 
 
-def _quality(quotes: Quotes, years: Floats, included: Mask) -> tuple[Regressors, list[str]]:
+def _quality(quotes: Quotes, years: Floats, included: Mask) -> tuple[Regressors, list[Coded]]:
     """HQM's two variables. Each nets to zero over the market, so the curve is its average."""
     bond = quotes.type != "commercial_paper"
     classes = rating_classes(quotes)
@@ -54,7 +55,10 @@ def _quality(quotes: Quotes, years: Floats, included: Mask) -> tuple[Regressors,
     par = par_amounts(quotes, bond & included) * included
     totals = {"AAA": par[aaa].sum(), "AA": par[aa].sum(), "A": par[a].sum()}
     warnings = [
-        f"No {name} bond is in the fit, so the curve is the average of the other classes."
+        Coded(
+            "missing_class",
+            f"No {name} bond is in the fit, so the curve is the average of the other classes.",
+        )
         for name, total in totals.items()
         if not total
     ]

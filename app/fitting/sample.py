@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from app.bonds.dates import Floats, Ints, Mask
 from app.bonds.yields import continuous_yield
 from app.curves.stored import CurveSpec
+from termcurve.schemas.cautions import Coded
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ class Estimate:
     parameters: dict[str, tuple[float, Floats]]  # each reported value, and its derivative
     converged: bool
     iterations: int
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Coded] = field(default_factory=list)
     # A penalised model gives its own covariance root, and its degrees of freedom.
     root: Floats | None = None
     freedom: int | None = None

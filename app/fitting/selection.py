@@ -9,6 +9,7 @@ from app.bonds.dates import DAYS_PER_YEAR, Floats, Ints, Mask, Texts, add_months
 from app.bonds.quotes import Quotes, known
 from app.bonds.ratings import letter_class
 from app.bonds.terms import among
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.method import Method, Rules
 
 ON_THE_RUN_CODES = ("on_the_run", "first_off_the_run", "recent_issue")
@@ -24,7 +25,7 @@ class Selection:
     codes: Texts
     reasons: Texts
     fade: Floats
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Coded] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.included: Mask = np.ones(len(self.codes), np.bool_)
@@ -36,7 +37,9 @@ class Selection:
 
     def note_unknown(self, rows: Mask, what: str) -> None:
         if count := int((rows & self.included).sum()):
-            self.warnings.append(f"{count} of the fitted securities have no {what}.")
+            self.warnings.append(
+                Coded("missing_terms", f"{count} of the fitted securities have no {what}.")
+            )
 
 
 def select(quotes: Quotes, settlement: Ints, method: Method) -> Selection:

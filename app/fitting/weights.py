@@ -4,6 +4,7 @@ import numpy as np
 
 from app.bonds.dates import Floats, Mask
 from app.bonds.quotes import Quotes, known
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.method import Weights
 
 
@@ -16,7 +17,7 @@ def par_amounts(quotes: Quotes, bonds: Mask) -> Floats:
 
 def price_weights(
     scheme: Weights, quotes: Quotes, duration: Floats, dirty: Floats | float = 100.0
-) -> tuple[Floats, list[str]]:
+) -> tuple[Floats, list[Coded]]:
     """The weights, and any warnings about what they lacked."""
     paper = quotes.type == "commercial_paper"
     duration = np.maximum(duration, 1 / 365)
@@ -38,19 +39,24 @@ def price_weights(
             return _inverse_spreads(quotes, duration)
 
 
-def _inverse_spreads(quotes: Quotes, duration: Floats) -> tuple[Floats, list[str]]:
+def _inverse_spreads(quotes: Quotes, duration: Floats) -> tuple[Floats, list[Coded]]:
     """A spread that is absent or zero is taken from securities of like duration."""
     spread = quotes.ask - quotes.bid
     usable = known(spread) & (spread > 0)
     if not usable.any():
-        return 1 / duration, ["No quote has a bid-ask spread, so weights are 1 / duration."]
+        return 1 / duration, [
+            Coded("missing_spreads", "No quote has a bid-ask spread, so weights are 1 / duration.")
+        ]
     warnings = []
     if not usable.all():
         order = np.argsort(duration[usable])
         similar = np.interp(duration, duration[usable][order], spread[usable][order])
         spread = np.where(usable, spread, similar)
         warnings.append(
-            f"{(~usable).sum()} quotes have no bid-ask spread, and took that of securities of "
-            "like duration."
+            Coded(
+                "missing_spreads",
+                f"{(~usable).sum()} quotes have no bid-ask spread, and took that of securities of "
+                "like duration.",
+            )
         )
     return 1 / spread, warnings

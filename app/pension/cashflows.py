@@ -8,6 +8,7 @@ import numpy as np
 from app.bonds.dates import DAYS_PER_YEAR, NO_DATE, Floats, Ints, Mask, calendar_years, day_number
 from app.errors import Fault, refuse
 from termcurve import limits
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.choices import Timing, YearBasis
 
 # The parts of a year's payments: when in the year each falls, and its share.
@@ -123,13 +124,17 @@ def _check_times(rows: Rows, time: Floats, dated: Mask, yearly: Mask, valuation:
     )
 
 
-def year_warnings(rows: Rows, valuation: dt.date, basis: YearBasis) -> list[str]:
+def year_warnings(rows: Rows, valuation: dt.date, basis: YearBasis) -> list[Coded]:
     new_year = (valuation.month, valuation.day) in ((1, 1), (12, 31))
     if basis == "calendar" or new_year or not (rows.year >= _FIRST_CALENDAR_YEAR).any():
         return []
     return [
-        f"Years were read as plan years: {valuation.year} starts on {valuation}. Set year_basis "
-        "to 'calendar' if they start on 1 January."
+        Coded(
+            "assumed_default",
+            f"Years were read as plan years: {valuation.year} starts on {valuation}. Set "
+            "year_basis to 'calendar' if they start on 1 January.",
+            "year_basis",
+        )
     ]
 
 

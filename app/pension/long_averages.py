@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.pension.segments import FIRST_CORRIDOR_YEAR, corridor
+from termcurve.schemas.cautions import Coded
 
 
 class Year(NamedTuple):
@@ -41,11 +42,19 @@ def _text(rates: Sequence[float]) -> str:
     return ", ".join(f"{rate:g}" for rate in rates)
 
 
-def doubts(supplied: Sequence[float], implied: Sequence[float] | None, plan_year: int) -> list[str]:
+def doubts(
+    supplied: Sequence[float], implied: Sequence[float] | None, plan_year: int
+) -> list[Coded]:
     """`implied` is what the curve's own history gives, if it is long enough."""
     given = f"The 25-year averages for {plan_year}, {_text(supplied)},"
     if max(map(abs, supplied)) < 0.25:
-        return [f"{given} look like fractions, but were read as percent."]
+        return [
+            Coded(
+                "doubtful_units",
+                f"{given} look like fractions, but were read as percent.",
+                "average_25y_pct",
+            )
+        ]
     if plan_year < FIRST_CORRIDOR_YEAR:
         return []
     lowest = corridor([0.0] * 3, plan_year)[0][0]  # the floor's lower end, in years that have one
@@ -62,5 +71,13 @@ def doubts(supplied: Sequence[float], implied: Sequence[float] | None, plan_year
     hint = "They look like the corridor's rates: give the averages before the corridor."
     if implied:
         far = f"{given} are far from the {_text(implied)} that the curve implies."
-        return [f"{far} {hint}" if typed_corridor else far]
-    return [f"{given} may be wrong. {hint}"] if typed_corridor else []
+        return [
+            Coded(
+                "doubtful_averages", f"{far} {hint}" if typed_corridor else far, "average_25y_pct"
+            )
+        ]
+    return (
+        [Coded("doubtful_averages", f"{given} may be wrong. {hint}", "average_25y_pct")]
+        if typed_corridor
+        else []
+    )

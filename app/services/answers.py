@@ -1,5 +1,6 @@
 """Pieces that many answers are built from."""
 
+from collections.abc import Iterable
 from typing import Any
 from urllib.parse import urlencode
 
@@ -7,8 +8,9 @@ import numpy as np
 
 from app.bonds.dates import Floats
 from app.bonds.quotes import Plain
-from app.errors import InvalidInput
-from termcurve.schemas.common import Paged
+from app.errors import Fault, InvalidInput
+from termcurve.schemas.cautions import Coded
+from termcurve.schemas.common import Paged, Strictness
 
 DECIMALS = 12
 
@@ -29,3 +31,15 @@ def next_page(path: str, query: Paged, names: list[str], **pinned: Any) -> str |
         return None
     given = query.model_dump(mode="json", exclude_unset=True)
     return f"{path}?{urlencode(given | pinned | {'after': names[query.limit - 1]})}"
+
+
+def require_quiet(warnings: Iterable[Coded], options: Strictness) -> None:
+    """Under `strict`, a caution that is not accepted refuses the request."""
+    refused = [each for each in warnings if options.strict and each.code not in options.accept]
+    if refused:
+        codes = ",".join(dict.fromkeys([*options.accept, *(each.code for each in refused)]))
+        detail = f"Refused under strict; accept={codes} would let it through. {' '.join(refused)}"
+        faults = [Fault(column=each.field, message=str(each)) for each in refused[:100]]
+        error = InvalidInput(detail, faults, code="cautions")
+        error.warnings = refused
+        raise error

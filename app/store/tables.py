@@ -108,7 +108,7 @@ curve_days = _table(
     Column("spec", JSON(none_as_null=True)),
     Column("warnings", Integer, nullable=False),
     Column("report", JSON(none_as_null=True)),
-    Column("notes", JSON(none_as_null=True)),  # the report's warnings, which answers repeat
+    Column("notes", JSON(none_as_null=True)),  # the report's warnings, with their codes
     # The spec's error directions, apart because only bands need them. Format 0.1 has them in it.
     Column("directions", JSON(none_as_null=True)),
     Column("source_id", BigInteger, ForeignKey("sources.id")),

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from typing import get_args
 
 import httpx
 import psutil
@@ -15,8 +16,10 @@ import psycopg
 from psycopg.conninfo import make_conninfo
 
 from app.store.embedded import EmbeddedServer
+from termcurve.schemas.cautions import Code
 
 COMMAND = [sys.executable, "-m", "app.cli"]
+CODES = set(get_args(Code)) - {"other"}
 _numbers = itertools.count()
 
 
@@ -91,11 +94,22 @@ class Process:
         return self.popen.wait(60)
 
 
+def assert_coded(answer):
+    """In every answer of every test, each warning has its caution, with a code of its own."""
+    if isinstance(answer, dict) and isinstance(answer.get("warnings"), list):
+        assert [each["message"] for each in answer["cautions"]] == answer["warnings"]
+        assert {each["code"] for each in answer["cautions"]} <= CODES, answer["cautions"]
+    if isinstance(answer, dict | list):
+        for inner in answer.values() if isinstance(answer, dict) else answer[:100]:
+            assert_coded(inner)
+
+
 class Api(httpx.Client):
     def ok(self, method, path, status=200, **more):
         response = self.request(method, path, **more)
         assert response.status_code == status, response.text
-        return response.json()
+        assert_coded(answer := response.json())
+        return answer
 
     def read(self, path, **params):
         return self.ok("GET", path, params=params or None)

@@ -22,7 +22,7 @@ from app.api.submissions import Submission
 from app.services.reading import curves, reports
 from app.services.reading import overview as morning
 from app.services.writing import averages, definitions, published, withdrawals
-from termcurve.schemas.common import Formatted, NoQuery, Paged
+from termcurve.schemas.common import Formatted, NoQuery, Paged, Strictness
 from termcurve.schemas.definitions import (
     CurveRequest,
     Curves,
@@ -125,14 +125,14 @@ def fit_report_by_id(request: Request, id: Id) -> Response:
 _AVERAGES = "/v1/curves/{curve}/segment-rates/averages/{plan_year}"
 
 
-@router.put(_AVERAGES, **described(StoredAverages, body=AveragesBody, example=examples.AVERAGES))
+@router.put(_AVERAGES, **described(StoredAverages, Strictness, AveragesBody, examples.AVERAGES))
 async def store_averages(request: Request, curve: PublishedName, plan_year: PlanYear) -> Response:
     """Store the IRS's 25-year averages for a plan year, for every later request on this curve."""
-    query(request, NoQuery)
+    options = query(request, Strictness)
 
     def work(submission: Submission) -> Response:
         rates = submissions.json_request(submission, AveragesBody).average_25y_pct
-        return answer(averages.store(services(request).catalog, curve, plan_year, rates))
+        return answer(averages.store(services(request).catalog, curve, plan_year, rates, options))
 
     return await posted(request, work, tables=False)
 

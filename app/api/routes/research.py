@@ -6,6 +6,7 @@ from app.api import examples, submissions
 from app.api.exchange import CurveName, MonthlyName, answer, posted, query, services, view
 from app.api.openapi import described
 from app.api.submissions import Submission
+from app.services.answers import require_quiet
 from app.services.research import comparisons, natural_rate, real_rates, term_premia
 from termcurve.schemas import research as shapes
 from termcurve.schemas.common import Formatted
@@ -71,7 +72,9 @@ async def realized_real_rate(request: Request) -> Response:
         asked, tables, options = submissions.with_tables(
             submission, shapes.RealizedRequest, shapes.ResearchOptions, _SERIES, 2
         )
-        return answer(real_rates.realized(asked, tables, options), options.format, "real-rates")
+        found = real_rates.realized(asked, tables, options)
+        require_quiet(found.warnings, options)
+        return answer(found, options.format, "real-rates")
 
     return await posted(request, work)
 
@@ -94,6 +97,7 @@ async def natural_rate_of_interest(request: Request) -> Response:
             submission, shapes.NaturalRateRequest, shapes.ResearchOptions, ["accounts"], 0
         )
         found = natural_rate.natural_rate(view(request), asked, tables.get("accounts"), options)
+        require_quiet(found.warnings, options)
         return answer(found, options.format, "natural-rate")
 
     return await posted(request, work)

@@ -8,11 +8,12 @@ from app.api import examples, submissions
 from app.api.exchange import answer, download, posted, query, view
 from app.api.openapi import described
 from app.api.submissions import Submission
+from app.services.answers import require_quiet
 from app.services.valuing import bonds, hedging, liabilities, matching
 from termcurve.schemas import annuities, portfolios
 from termcurve.schemas import liabilities as shapes
 from termcurve.schemas.bonds import BondAnalysis, BondRequest
-from termcurve.schemas.common import Answer, Formatted
+from termcurve.schemas.common import StrictlyFormatted
 
 router = APIRouter(tags=["valuations"])
 _HEDGED = ("cashflows", "holdings")
@@ -20,21 +21,28 @@ _MEMBER = ("mortality", "mortality_before", "improvement")
 _MORTALITY = (*_MEMBER, *(f"survivor_{name}" for name in _MEMBER))
 
 
-def _audited(found: Answer, workbook: Callable[[], bytes], kind: str, name: str) -> Response:
+def _audited(
+    found: shapes.ValuedAnswer | portfolios.Match | portfolios.Hedge,
+    workbook: Callable[[], bytes],
+    options: shapes.LiabilityOptions | annuities.AnnuityOptions,
+    name: str,
+) -> Response:
+    require_quiet(found.warnings, options)
+    kind = options.format
     return download(workbook(), kind, name) if kind == "xlsx" else answer(found, kind, name)
 
 
-@router.post("/v1/bonds/analyze", **described(BondAnalysis, Formatted, BondRequest, examples.BOND))
+@router.post(
+    "/v1/bonds/analyze", **described(BondAnalysis, StrictlyFormatted, BondRequest, examples.BOND)
+)
 async def analyze_bond(request: Request) -> Response:
     """Price, yield, risk and payments; with a curve, the synthetic price and spreads."""
-    kind = query(request, Formatted).format
+    options = query(request, StrictlyFormatted)
 
     def work(submission: Submission) -> Response:
-        return answer(
-            bonds.analyze(view(request), submissions.json_request(submission, BondRequest)),
-            kind,
-            "bond",
-        )
+        found = bonds.analyze(view(request), submissions.json_request(submission, BondRequest))
+        require_quiet(found.warnings, options)
+        return answer(found, options.format, "bond")
 
     return await posted(request, work, tables=False)
 
@@ -60,7 +68,7 @@ async def value_liability(request: Request) -> Response:
             submission, shapes.LiabilityRequest, shapes.LiabilityOptions, ["cashflows"], 1
         )
         valued = liabilities.value_liability(view(request), asked, tables["cashflows"], options)
-        return _audited(valued.answer, valued.workbook, options.format, "liability")
+        return _audited(valued.answer, valued.workbook, options, "liability")
 
     return await posted(request, work)
 
@@ -83,7 +91,7 @@ async def value_annuity(request: Request) -> Response:
             submission, annuities.AnnuityRequest, annuities.AnnuityOptions, _MORTALITY, 1
         )
         valued = liabilities.value_annuity(view(request), asked, tables, options)
-        return _audited(valued.answer, valued.workbook, options.format, "annuity")
+        return _audited(valued.answer, valued.workbook, options, "annuity")
 
     return await posted(request, work)
 
@@ -106,7 +114,7 @@ async def match_payments(request: Request) -> Response:
             submission, portfolios.MatchRequest, shapes.LiabilityOptions, ["cashflows"], 1
         )
         found, workbook = matching.match(view(request), asked, tables["cashflows"], options)
-        return _audited(found, workbook, options.format, "portfolio")
+        return _audited(found, workbook, options, "portfolio")
 
     return await posted(request, work)
 
@@ -124,8 +132,6 @@ async def hedge_payments(request: Request) -> Response:
         asked, tables, options = submissions.with_tables(
             submission, portfolios.HedgeRequest, portfolios.HedgeOptions, _HEDGED, 2
         )
-        return _audited(
-            *hedging.hedge(view(request), asked, tables, options), options.format, "hedge"
-        )
+        return _audited(*hedging.hedge(view(request), asked, tables, options), options, "hedge")
 
     return await posted(request, work)

@@ -12,6 +12,7 @@ from app.errors import InvalidInput, invalid
 from app.files import sizes
 from app.files.grid import Grid
 from termcurve import limits
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.files import Delimiter, Layout, ReadOptions
 
 DELIMITERS: dict[Delimiter, str] = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|"}
@@ -144,6 +145,10 @@ def read(data: bytes, encoding: str, options: ReadOptions) -> Grid:
     layout = Layout(format=kind, encoding=encoding, delimiter=delimiter)
     grid = replace(Grid.of(rows, layout, first=1 + len(hinted)), broken=tuple(broken))
     if encoding == "cp1252" and not options.encoding and _NOT_WESTERN.search(data):
-        doubt = "The file is not UTF-8 and was read as cp1252. If names look wrong, set encoding."
+        doubt = Coded(
+            "guessed_encoding",
+            "The file is not UTF-8 and was read as cp1252. If names look wrong, set encoding.",
+            "encoding",
+        )
         return replace(grid, warnings=(doubt,))
     return grid

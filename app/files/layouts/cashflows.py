@@ -20,6 +20,7 @@ from app.files.table import Table
 from app.files.table.rows import is_total
 from app.pension.cashflows import Rows
 from termcurve import limits
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.files import Account, CashFlowOptions
 
 _WHEN = ("time", "date", "year")
@@ -55,7 +56,7 @@ _NOT_PAYMENTS = re.compile(
     r"contributions?)\b|^(no\.?|#|line|participants|members)$"
 )
 _PAID = re.compile(
-    r"activ|retir|defer|vested|terminat|pension|benefi|payment|cash ?flow|disab|surviv|lump"
+    r"activ|retir|defer|vested|terminat|pension|benefi|payment|cash ?flow|disab|surviv|lump|cost"
 )
 
 
@@ -141,10 +142,12 @@ def _account_for_columns(table: Table, parts: list[int]) -> None:
     left = [i for i in spare if table.where(i, numbers.looks_numeric, plain=True).any()]
     if left:
         valued, names = (", ".join(f"'{table.label(i)}'" for i in each) for each in (parts, left))
-        table.warnings.append(f"Only {valued} was valued, not: {names}.")
+        table.warnings.append(Coded("unused_column", f"Only {valued} was valued, not: {names}."))
     unknown = [table.label(i) for i in parts if not _PAID.search(table.label(i).lower())]
     if unknown and len(parts) > 1 and not table.has("total"):
-        table.warnings.append(f"These were added as payments: {', '.join(unknown)}.")
+        table.warnings.append(
+            Coded("added_columns", f"These were added as payments: {', '.join(unknown)}.")
+        )
 
 
 def _amount_columns(table: Table) -> list[int]:
@@ -239,9 +242,13 @@ def _check_total_row(table: Table, amounts: Floats, totals: Mask, parts: list[in
     if wrong.any() and totals.sum() == 1:
         column = wrong.argmax()
         table.warnings.append(
-            f"Row {table.rows[last]} gives a total of {amounts[last, column]:,.2f} for "
-            f"'{table.label(parts[column])}', but its rows add up to "
-            f"{amounts[table.active, column].sum():,.2f}."
+            Coded(
+                "total_mismatch",
+                f"Row {table.rows[last]} gives a total of {amounts[last, column]:,.2f} for "
+                f"'{table.label(parts[column])}', but its rows add up to "
+                f"{amounts[table.active, column].sum():,.2f}.",
+                table.label(parts[column]),
+            )
         )
 
 
@@ -304,13 +311,20 @@ def _warn_of_unlike(table: Table, names: list[str]) -> None:
     }
     if len(kinds) > 1:
         table.warnings.append(
-            f"{', '.join(kinds.values())} look like different measures and not parts of one, so "
-            "their total means nothing. Use each group's own value."
+            Coded(
+                "unlike_columns",
+                f"{', '.join(kinds.values())} look like different measures and not parts of one, "
+                "so their total means nothing. Use each group's own value.",
+            )
         )
     earned = [name for kind, name in kinds.items() if kind.endswith(" cost")]
     if earned and len(names) > 1:
         table.warnings.append(
-            f"'{earned[0]}' is added to the obligation. Name it in accruing to value it apart."
+            Coded(
+                "unlike_columns",
+                f"'{earned[0]}' is added to the obligation. Name it in accruing to value it apart.",
+                "accruing",
+            )
         )
 
 

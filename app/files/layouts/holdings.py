@@ -18,6 +18,7 @@ from app.files.layouts import terms, vocabulary
 from app.files.reader import Source, interpret
 from app.files.table import Table
 from termcurve import limits
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.files import Account, ReadOptions
 
 _CASH = re.compile(r"cash|money market", re.IGNORECASE)
@@ -111,7 +112,9 @@ def _bonds(table: Table, date: dt.date, market: Quotes) -> Quotes:
     other = known(own.maturity) & known(theirs.maturity) & (own.maturity != theirs.maturity)
     table.fault(other, "maturity", "is not that of the market's bond with this id")
     if doubt := terms.like_fractions(table, own):
-        table.warnings.append(f"In '{table.label('coupon_pct')}', {doubt}.")
+        table.warnings.append(
+            Coded("doubtful_units", f"In '{table.label('coupon_pct')}', {doubt}.", "rate_units")
+        )
     both = {
         n: np.where(known(getattr(theirs, n)), getattr(theirs, n), getattr(own, n)) for n in FIELDS
     }

@@ -32,6 +32,7 @@ from app.files.layouts.points import (
 )
 from app.files.table import Table
 from termcurve import limits
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.files import ReadOptions
 
 _TREASURY_REAL = {"5yr", "7yr", "10yr", "20yr", "30yr"}
@@ -172,8 +173,12 @@ def _mend_months(table: Table, days: Ints) -> None:
         ):
             written, meant = days[rows[i]], join(np.array([between]), 31)[0]
             table.warnings.append(
-                f"Row {table.rows[rows[i]]} repeats {to_date(written):%Y-%m}. From its place "
-                "it was "
-                f"read as {to_date(meant):%Y-%m}."
+                Coded(
+                    "mended_cell",
+                    f"Row {table.rows[rows[i]]} repeats {to_date(written):%Y-%m}. From its place "
+                    "it was "
+                    f"read as {to_date(meant):%Y-%m}.",
+                    "date",
+                )
             )
             days[rows[i]] = meant

@@ -19,6 +19,7 @@ from app.files.evidence import (
 from app.files.layouts.tenors import COMPOUNDINGS, MEASURES, REAL
 from app.files.table import Table
 from termcurve import limits
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.files import PublishedOptions
 
 _TREASURYS = re.compile(r"\b(HQM|TNC|TRC|High Quality Market|Coupon-Issue)\b")
@@ -120,7 +121,13 @@ def decide_meaning(
         message = f"{why}: these are {_NOT_STORED[measure]}; post spot or par rates"
         raise invalid("measure", message, code="ambiguous_file")
     if factors and measure != "discount":
-        table.warnings.append("The rates look like discount factors. If so, set measure=discount.")
+        table.warnings.append(
+            Coded(
+                "doubtful_measure",
+                "The rates look like discount factors. If so, set measure=discount.",
+                "measure",
+            )
+        )
     publisher = next(
         (
             s
@@ -141,8 +148,12 @@ def decide_meaning(
         if annual and not (inferred or claims or options.compounding):
             inferred = Claim("annual", f"the title says '{annual[0][:80]}'")
             table.warnings.append(
-                f"'{annual[0][:80]}' was taken to mean annual compounding. "
-                "Set compounding if it does not."
+                Coded(
+                    "assumed_default",
+                    f"'{annual[0][:80]}' was taken to mean annual compounding. "
+                    "Set compounding if it does not.",
+                    "compounding",
+                )
             )
         compounding = decide(
             table, "compounding", options.compounding, claims, inferred, "semiannual"

@@ -15,6 +15,7 @@ from app.files.header import SEARCHED_ROWS, Header, Schema, find_header, key
 from app.files.reader import Source, interpret
 from app.files.table import Table
 from app.pension.annuities import Improvement, Mortality
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.files import Account, ReadOptions
 
 SCHEMA = Schema(
@@ -258,24 +259,33 @@ def _mortality(grid: Grid, options: ReadOptions, lifelong: bool) -> tuple[Mortal
     return mortality, account
 
 
-def _doubts(table: Mortality, lifelong: bool, cut_short: bool) -> list[str]:
+def _doubts(table: Mortality, lifelong: bool, cut_short: bool) -> list[Coded]:
     old, last, warnings = table.qx[max(_OLD - table.first_age, 0) :], table.last_age, []
     closed = old[:-1] if len(old) and old[-1] == 1 else old
     if len(closed) > 2 and closed[-1] <= closed[0] and closed.max() < 0.1:
         warnings.append(
-            "The death rates do not rise through old age. The file may be an improvement scale, "
-            "which goes in improvement."
+            Coded(
+                "doubtful_mortality",
+                "The death rates do not rise through old age. The file may be an improvement "
+                "scale, which goes in improvement.",
+            )
         )
     if len(closed) > 2 and closed[0] > 0.8 and closed[-1] < closed[0]:
         warnings.append(
-            "The death rates are near 1 and fall with age. They may be chances of survival."
+            Coded(
+                "doubtful_mortality",
+                "The death rates are near 1 and fall with age. They may be chances of survival.",
+            )
         )
     early = len(closed) > 0 and last < 100 and closed[-1] < 0.2
     if lifelong and (table.qx[-1] < 1 or early or (cut_short and last < 100)):
         cause = " It may be a table for employees, which goes in mortality_before, or be cut short."
         warnings.append(
-            f"The mortality table ends at age {last}, with many still alive. They were taken to "
-            f"die within a year.{cause if last < 100 else ''}"
+            Coded(
+                "short_mortality",
+                f"The mortality table ends at age {last}, with many still alive. They were taken "
+                f"to die within a year.{cause if last < 100 else ''}",
+            )
         )
     return warnings
 

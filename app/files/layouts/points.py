@@ -19,6 +19,7 @@ from app.files.header import (
 from app.files.layouts import meaning, tenors, vocabulary
 from app.files.table import Table
 from termcurve import limits
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.files import ReadOptions
 
 RATE_RANGE = (-20.0, 200.0)
@@ -101,8 +102,12 @@ def warn_of_unread_numbers(table: Table, heading: str) -> None:
         numeric = table.where(index, numbers.looks_numeric, plain=True)
         if 2 * numeric.sum() > len(table):
             table.warnings.append(
-                f"Column '{table.label(index)}' holds numbers, but was left out because its "
-                f"heading is not a {heading}."
+                Coded(
+                    "unused_column",
+                    f"Column '{table.label(index)}' holds numbers, but was left out because its "
+                    f"heading is not a {heading}.",
+                    table.label(index),
+                )
             )
 
 

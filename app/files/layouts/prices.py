@@ -12,6 +12,7 @@ from app.errors import invalid
 from app.files import numbers
 from app.files.header import key
 from app.files.table import Table
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.files import PriceFormat
 
 SIDES = ("price", "bid", "ask")
@@ -121,6 +122,10 @@ def check_against_yields(table: Table, quotes: Quotes) -> None:
             for i, gap in zip(rows[wrong][:10], gaps[wrong], strict=False)
         ]
         table.warnings.append(
-            f"Price and yield disagree in {wrong.sum()} of {len(rows)} rows, and the price was "
-            f"used: {', '.join(examples)}."
+            Coded(
+                "price_and_yield_differ",
+                f"Price and yield disagree in {wrong.sum()} of {len(rows)} rows, and the price was "
+                f"used: {', '.join(examples)}.",
+                table.label("yield_pct"),
+            )
         )

@@ -27,6 +27,7 @@ from app.files.layouts.tenors import REAL
 from app.files.reader import Source, interpret
 from app.files.table import Table
 from termcurve import limits
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.choices import Compounding, Frequency
 from termcurve.schemas.files import Account, PublishedOptions
 
@@ -114,8 +115,12 @@ def _range(table: Table, options: PublishedOptions) -> tuple[Floats, Floats, boo
         record(table, "range", f"to {longest:g} years", "default", "it has no columns of rates")
         if not options.market_horizon:
             table.warnings.append(
-                f"The file has no rates to show each curve's range, so {longest:g} years was "
-                "assumed. Set market_horizon if the data end sooner."
+                Coded(
+                    "assumed_default",
+                    f"The file has no rates to show each curve's range, so {longest:g} years was "
+                    "assumed. Set market_horizon if the data end sooner.",
+                    "market_horizon",
+                )
             )
     return np.where(np.isinf(starts), shortest, starts), np.where(ends > 0, ends, longest), real
 
@@ -137,8 +142,12 @@ def _check_against_rates(table: Table, values: Floats) -> None:
         ours = 100 * Svensson(*values.T).spot(np.full(len(values), float(found[1])))
         if (wrong := table.sound() & (np.abs(ours - given) > 0.05)).any():
             table.warnings.append(
-                f"In {wrong.sum()} rows, such as row {table.rows[wrong][0]}, the parameters do not "
-                f"give the rate in {table.label(index)}. The parameters were used."
+                Coded(
+                    "parameters_and_rates_differ",
+                    f"In {wrong.sum()} rows, such as row {table.rows[wrong][0]}, the parameters do "
+                    f"not give the rate in {table.label(index)}. The parameters were used.",
+                    table.label(index),
+                )
             )
             return
 
@@ -288,11 +297,19 @@ def _check_units(table: Table, rates: Floats, series: bool) -> None:
         message = "every rate is under 0.25; set rate_units=fraction, or rate_units=percent"
         raise invalid("rate_units", message, code="ambiguous_file")
     if largest < 0.25 and units.value == "percent":
-        table.warnings.append("Every rate is under 0.25, and was read as percent.")
+        table.warnings.append(
+            Coded(
+                "doubtful_units", "Every rate is under 0.25, and was read as percent.", "rate_units"
+            )
+        )
     elif np.median(rates) > 40:
         table.warnings.append(
-            "Most rates are over 40%. They may be basis points or prices: "
-            "set rate_units or measure."
+            Coded(
+                "doubtful_units",
+                "Most rates are over 40%. They may be basis points or prices: "
+                "set rate_units or measure.",
+                "rate_units",
+            )
         )
 
 

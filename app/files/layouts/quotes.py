@@ -28,6 +28,7 @@ from app.files.layouts import (
 from app.files.reader import Source, interpret
 from app.files.table import Table
 from app.files.table.rows import is_total
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.files import Account, QuoteOptions
 
 SCHEMA = vendors.with_their_names(
@@ -136,9 +137,21 @@ def _quote_dates(table: Table, given: dt.date | None, today: dt.date) -> Ints:
     days = table.dates("date", today.year - 98)
     titled = None if table.has("date") else table.title_date(today)
     if given and titled and given != titled:
-        table.warnings.append(f"The file's title says {titled}, but date={given} was used.")
+        table.warnings.append(
+            Coded(
+                "file_disagrees",
+                f"The file's title says {titled}, but date={given} was used.",
+                "date",
+            )
+        )
     if given and (table.active & known(days) & (days != day_number(given))).any():
-        table.warnings.append(f"Rows with their own date kept it, in spite of date={given}.")
+        table.warnings.append(
+            Coded(
+                "file_disagrees",
+                f"Rows with their own date kept it, in spite of date={given}.",
+                "date",
+            )
+        )
     if default := given or titled:
         days = np.where(table.given("date"), days, day_number(default))
         if not given:
@@ -189,14 +202,23 @@ def _check_units(table: Table, quotes: Quotes) -> None:
         raise invalid(table.label("coupon_pct"), message, code="ambiguous_file")
     priced = np.fmax(quotes.price, quotes.ask)[table.sound()]
     if known(priced).any() and np.nanmax(priced) < 2:
-        table.warnings.append("Every price is under 2, as if per 1, but prices are read per 100.")
+        table.warnings.append(
+            Coded(
+                "doubtful_units",
+                "Every price is under 2, as if per 1, but prices are read per 100.",
+            )
+        )
     if table.options.rate_units:
         return
     for name in ("yield_pct", "discount_rate_pct"):
         rates = getattr(quotes, name)[table.sound()]
         if known(rates).any() and np.nanmax(np.abs(rates)) < 0.2:
             table.warnings.append(
-                f"Every {table.label(name)} is under 0.2, and was read as percent."
+                Coded(
+                    "doubtful_units",
+                    f"Every {table.label(name)} is under 0.2, and was read as percent.",
+                    "rate_units",
+                )
             )
 
 
@@ -208,7 +230,11 @@ def _with_two_sides(table: Table, quotes: Quotes) -> Quotes:
         table.fault(lone & known(quotes.bid), "ask", "is missing: a bid needs its ask")
         table.fault(lone & known(quotes.ask), "bid", "is missing: an ask needs its bid")
         return quotes
-    table.warnings.append(f"{lone.sum()} rows have only a bid or an ask, taken as the price.")
+    table.warnings.append(
+        Coded(
+            "one_sided_quotes", f"{lone.sum()} rows have only a bid or an ask, taken as the price."
+        )
+    )
     price = np.where(lone, np.fmax(quotes.bid, quotes.ask), quotes.price)
     if not table.has("price"):
         table.header.fields["price"] = table.header.fields["bid" if table.has("bid") else "ask"]

@@ -15,6 +15,7 @@ from app.files.header import Schema, find_header, key
 from app.files.layouts import terms, vocabulary
 from app.files.reader import Source, interpret
 from app.files.table import Table
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.files import Account, ReadOptions
 
 AUCTIONS = "treasury_auctions"
@@ -56,7 +57,9 @@ def _read(grid: Grid, options: ReadOptions, today: dt.date) -> tuple[Quotes, Acc
     table.fault(~table.given("id"), "id", "is missing")
     terms.check_dates(table, securities)
     if doubt := terms.like_fractions(table, securities):
-        table.warnings.append(f"In '{table.label('coupon_pct')}', {doubt}.")
+        table.warnings.append(
+            Coded("doubtful_units", f"In '{table.label('coupon_pct')}', {doubt}.", "rate_units")
+        )
     if grid.layout.name == AUCTIONS:
         table.fault(~table.given("issue_date"), "issue_date", "is missing")
         account = table.finish("auctions")

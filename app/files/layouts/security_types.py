@@ -16,6 +16,7 @@ from app.files.grid import text_of
 from app.files.layouts import vocabulary
 from app.files.layouts.vendors import Vendor
 from app.files.table import Table
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.choices import SecurityType
 
 # A file's "note" or "bond" often gives the form alone, and something else says which kind.
@@ -130,7 +131,11 @@ def decide_types(
             types, sources[source] = np.where(rows, found, types), sources.get(source, rows) | rows
         if titled and not ((types == "tips") | indexed).any():
             table.warnings.append(
-                "The title speaks of TIPS, but no row does. If they are, set type=tips."
+                Coded(
+                    "doubtful_type",
+                    "The title speaks of TIPS, but no row does. If they are, set type=tips.",
+                    "type",
+                )
             )
     table.fault(
         indexed & known(types) & ~among(types, (*_PLAIN, "tips")),
@@ -152,8 +157,12 @@ def decide_types(
         if (rows & table.active).any():
             first = table.rows[(rows & table.active).argmax()]
             table.warnings.append(
-                f"{(rows & table.active).sum()} rows, from row {first}, are typed as "
-                f"Treasury notes or bonds, but {what}."
+                Coded(
+                    "doubtful_type",
+                    f"{(rows & table.active).sum()} rows, from row {first}, are typed as "
+                    f"Treasury notes or bonds, but {what}.",
+                    "type",
+                )
             )
     _require_types(table, types, open_rows & table.active)
     _account(table, types, sources, open_rows)
@@ -171,8 +180,12 @@ def _check_parameter(table: Table, given: str, rows: Mask, stated: Texts, certai
     if (differs := rows & table.active & (~alike | (certain & ~known(stated)))).any():
         first = differs.argmax()
         table.warnings.append(
-            f"type={given} was used, but {differs.sum()} rows say otherwise, such as row "
-            f"{table.rows[first]} ({stated[first] or 'another product'})."
+            Coded(
+                "file_disagrees",
+                f"type={given} was used, but {differs.sum()} rows say otherwise, such as row "
+                f"{table.rows[first]} ({stated[first] or 'another product'}).",
+                "type",
+            )
         )
 
 

@@ -9,6 +9,7 @@ from app.bonds.terms import among
 from app.bonds.yields import yield_from_dirty_price
 from app.curves.svensson import loadings
 from app.files.table import Table
+from termcurve.schemas.cautions import Coded
 
 _DAYS_CHECKED = 12
 _FEWEST = 8
@@ -61,10 +62,13 @@ def warn_of_two_groups(table: Table, quotes: Quotes) -> None:
             if sane.sum() >= _FEWEST and (found := _two_groups(years, yields[sane])):
                 few, gap = table.rows[own[sane][found[0]]], found[1]
                 table.warnings.append(
-                    f"On {to_date(day)}, the yields of type {kinds[0]} fall into two groups: "
-                    f"{len(few)} rows, such as {', '.join(map(str, few[:3]))}, lie "
-                    f"{1e4 * abs(gap):.0f} bp {'above' if gap > 0 else 'below'} the rest. The "
-                    f"likely cause is {cause}."
+                    Coded(
+                        "two_yield_groups",
+                        f"On {to_date(day)}, the yields of type {kinds[0]} fall into two groups: "
+                        f"{len(few)} rows, such as {', '.join(map(str, few[:3]))}, lie "
+                        f"{1e4 * abs(gap):.0f} bp {'above' if gap > 0 else 'below'} the rest. The "
+                        f"likely cause is {cause}.",
+                    )
                 )
                 return
 
@@ -81,8 +85,18 @@ def check_currency(table: Table) -> None:
     if (table.active & ~foreign & known(currencies)).any():
         table.skip(foreign, lambda i: f"its currency is {currencies[i]}")
         table.warnings.append(
-            f"Dollar bonds are mixed with another currency, so "
-            f"{foreign.sum()} in {names} were skipped."
+            Coded(
+                "foreign_bonds",
+                f"Dollar bonds are mixed with another currency, so "
+                f"{foreign.sum()} in {names} were skipped.",
+                "currency",
+            )
         )
     else:
-        table.warnings.append(f"The bonds' currency is {names}, but U.S. conventions were used.")
+        table.warnings.append(
+            Coded(
+                "foreign_bonds",
+                f"The bonds' currency is {names}, but U.S. conventions were used.",
+                "currency",
+            )
+        )

@@ -12,6 +12,7 @@ from app.files.header import key
 from app.files.layouts import terms, vocabulary
 from app.files.layouts.prices import SIDES
 from app.files.table import Table
+from termcurve.schemas.cautions import Coded
 
 _BLOCK = 10_000
 _SIDE = vocabulary.one_of({"bid": "b", "ask": "a offer asked"})
@@ -65,7 +66,12 @@ def to_clean_and_real(table: Table, quotes: Quotes) -> Quotes:
             table.layout.notes.append(f"'{table.label(side)}' was divided by the index ratio.")
         elif _ADJUSTED.search(table.label(side)) and (quotes.type[rows] == "tips").any():
             table.warnings.append(
-                f"'{table.label(side)}' may include the index ratio, but was read as a real price."
+                Coded(
+                    "doubtful_units",
+                    f"'{table.label(side)}' may include the index ratio, but was read as a real "
+                    "price.",
+                    table.label(side),
+                )
             )
         stated = _BASIS.claims(table.heading(side)) or titled
         basis = decide(

@@ -18,6 +18,7 @@ from app.files.grid import Cell, Column, Grid, text_of
 from app.files.header import Header, key, spanning
 from app.files.picking import folded
 from termcurve import limits
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.files import Account, DateOrder, ReadOptions, Skipped
 
 Field = str | int  # a field's name, or a column's index
@@ -307,8 +308,12 @@ class Rows:
                 and (self.given(index) & self.active).any()
             ):
                 self.warnings.append(
-                    f"Column '{name}' may change what the numbers mean, and was not read. If it "
-                    f"does not, set columns=ignore:{name}."
+                    Coded(
+                        "unused_column",
+                        f"Column '{name}' may change what the numbers mean, and was not read. If "
+                        f"it does not, set columns=ignore:{name}.",
+                        name,
+                    )
                 )
         wanted = " / ".join(self.grid.picker.parts)
         if (
@@ -316,7 +321,13 @@ class Rows:
             and wanted != "1"
             and folded(wanted) not in folded(self.layout.table or self.layout.sheet or "")
         ):
-            self.warnings.append(f"The file has no table '{wanted}', so its only one was read.")
+            self.warnings.append(
+                Coded(
+                    "unused_parameter",
+                    f"The file has no table '{wanted}', so its only one was read.",
+                    "table",
+                )
+            )
 
     def finish(self, what: str) -> Account:
         """Refuses the upload if a row is at fault, unless such rows are to be skipped."""

@@ -8,6 +8,7 @@ from app.curves.stored import CurveSpec
 from app.errors import FitFailed
 from app.fitting.sample import Estimate, Sample
 from app.fitting.solver import Solution, gauss_newton, require_quotes
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.method import Method
 
 MAX_TAX_RATE = 0.7
@@ -86,7 +87,9 @@ def fit(sample: Sample, weights: Floats, method: Method) -> Estimate:
             inside = tax == joint.values[-1]
             solution = joint if inside else at(tax, solution.values)
         except FitFailed:
-            warnings.append("These quotes do not determine a tax rate, so it is 0.")
+            warnings.append(
+                Coded("no_tax_rate", "These quotes do not determine a tax rate, so it is 0.")
+            )
     free = solution.values[:size]
     if cubic_spline(knots, np.append(1.0, free))(np.linspace(0, knots[-1], 1000)).min() <= 0:
         raise FitFailed("The fitted discount function falls to zero or below.")

@@ -42,6 +42,7 @@ class ApiError(Exception):
         super().__init__(problem.detail)
         self.status, self.code = problem.status, problem.code
         self.detail, self.errors = problem.detail, problem.errors
+        self.choices, self.file, self.cautions = problem.choices, problem.file, problem.cautions
 
 
 class JobFailed(Exception):

@@ -10,6 +10,7 @@ from app.curves.stored import CurveSpec
 from app.curves.svensson import Svensson
 from app.services.feeds.feed import Pull
 from app.services.feeds.fetching import FeedFailed
+from termcurve.schemas.cautions import Coded
 
 # In percent. U.S. rates have stayed within -4 and 20, and a month has moved them by under 3.
 _LOWEST, _HIGHEST = -8.0, 30.0
@@ -57,4 +58,6 @@ def require_whole(pull: Pull, held: Collection[dt.date]) -> None:
                 f"The file has shrunk or is cut short: it lacks {which}. If they were a mistake, "
                 "withdraw them."
             )
-        pull.warnings.append(f"The publisher no longer lists {which}. They were kept.")
+        pull.warnings.append(
+            Coded("feed_gap", f"The publisher no longer lists {which}. They were kept.")
+        )

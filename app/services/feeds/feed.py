@@ -11,6 +11,7 @@ from app.curves.stored import CurveSpec
 from app.errors import InvalidInput, TooLarge
 from app.files.layouts.published import read_published
 from app.services.feeds.fetching import FeedFailed, Fetched, Fetcher
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.choices import Frequency
 from termcurve.schemas.files import Layout, PublishedOptions
 
@@ -74,7 +75,7 @@ class Pull:
     covered: list[tuple[dt.date, dt.date]] = field(default_factory=list)
     terms: Quotes | None = None
     newest: dt.date | None = None
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Coded] = field(default_factory=list)
 
     def get(self, url: str) -> Fetched | None:
         """None if it has not changed since the last run."""
@@ -96,7 +97,7 @@ class Pull:
                 f"{error.detail}"
             ) from error
         layout, said = account.layout, account.layout.decided.get("measure")
-        doubts = [each for each in account.warnings if "From its place" not in each]
+        doubts = [str(each) for each in account.warnings if each.code != "mended_cell"]
         if (
             layout.name not in layouts
             or (said and said.value != measure)

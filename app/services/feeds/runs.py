@@ -16,6 +16,7 @@ from app.services.feeds.feed import Feed, Pull
 from app.services.feeds.fetching import FeedFailed, Fetcher
 from app.services.feeds.sources import FEEDS
 from app.services.jobs.fitter import MAX_ATTEMPTS
+from app.services.notes import from_stored, to_stored
 from app.services.settings import Settings
 from app.services.writing import dating, published, securities
 from app.services.writing.quotes import stored_terms
@@ -120,11 +121,13 @@ def _store(connection: Connection, pull: Pull, state: Record) -> dict[str, Any]:
         securities.store_within(connection, state.target, pull.terms, "merge", auctions=True)
     swept = state.memory.get("swept") if pull.since else str(pull.today)
     # What a whole load found missing is still missing after a short one.
-    lasting = state.memory.get("lasting", []) if pull.since else pull.warnings
+    lasting = list(map(from_stored, state.memory.get("lasting", [])))
+    lasting = lasting if pull.since else pull.warnings
     warnings = list(dict.fromkeys([*lasting, *pull.warnings]))[:20]
+    said = {"lasting": list(map(to_stored, lasting)), "warnings": list(map(to_stored, warnings))}
     now = dt.datetime.now(dt.UTC)
     return {
-        "memory": {"files": pull.files, "swept": swept, "lasting": lasting, "warnings": warnings},
+        "memory": {"files": pull.files, "swept": swept} | said,
         "newest_date": max(filter(None, (pull.newest, state.newest_date))),
         "last_success": now,
         "last_error": None,

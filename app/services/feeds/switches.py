@@ -8,6 +8,7 @@ from app.errors import Conflict, invalid
 from app.services.feeds.feed import Feed
 from app.services.feeds.sources import FEEDS, find
 from app.services.jobs import queue
+from app.services.notes import from_stored
 from app.services.writing import dating, definitions
 from app.store import curves, feeds, jobs
 from app.store.database import Database, Record, lock
@@ -50,7 +51,7 @@ def _describe(connection: Connection, feed: Feed, state: Record | None) -> shape
         last_error=fields.get("last_error"),
         last_error_at=fields.get("last_error_at"),
         next_run=fields.get("due_at") if on else None,
-        warnings=fields.get("memory", {}).get("warnings", []),
+        warnings=list(map(from_stored, fields.get("memory", {}).get("warnings", []))),
         job=_under_way(connection, state),
     )
 

@@ -12,6 +12,7 @@ from app.bonds.quotes import Plain, Quotes
 from app.errors import FitFailed
 from app.fitting.fit import METHOD_VERSION, fit_day
 from app.services import logs
+from app.services.notes import to_stored
 from app.store import curves, jobs, markets
 from app.store.database import Database, Record, digest, hold_clock, tick
 from termcurve.schemas.method import Method
@@ -154,5 +155,5 @@ def _result(
         "directions": fit.spec.error_directions,
         "report": fit.report,
         "warnings": len(warnings),
-        "notes": warnings or None,
+        "notes": list(map(to_stored, warnings)) or None,
     }

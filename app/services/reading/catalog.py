@@ -7,7 +7,6 @@ failover can give old ids to new rows, so each look first checks that the newest
 
 import datetime as dt
 import re
-import sys
 import threading
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
@@ -17,9 +16,11 @@ from app.curves.base import Curve
 from app.curves.stored import CurveSpec
 from app.errors import NotFound
 from app.services import logs
+from app.services.notes import from_stored
 from app.services.reading.vintage import Vintage
 from app.store import curves, feeds, markets
 from app.store.database import Database, Record, read_clock
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.common import NAME_PATTERN, Source
 from termcurve.schemas.definitions import Kind
 
@@ -52,7 +53,7 @@ class Revision(NamedTuple):
     definition_id: int
     failure: str | None
     warnings: int
-    notes: tuple[str, ...] = ()  # those warnings
+    notes: tuple[Coded, ...] = ()  # those warnings
     withdrawn: bool = False
     source: Source | None = None
 
@@ -182,7 +183,7 @@ class Catalog:
         }
         for row in added:
             known_at = row.known_at.astimezone(dt.UTC)
-            notes = tuple(map(sys.intern, row.notes or ()))
+            notes = tuple(map(from_stored, row.notes or ()))
             revision = Revision(
                 row.id,
                 row.date,

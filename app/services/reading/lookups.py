@@ -24,6 +24,7 @@ from app.services.reading.selector import (
 )
 from app.services.reading.series import assemble, open_series, sources_of, stored_ids
 from termcurve import limits
+from termcurve.schemas.cautions import Coded, cautions_of
 from termcurve.schemas.common import month_number
 from termcurve.schemas.lookups import DiscountQuery, ForwardQuery, History, HistoryQuery, Lookup
 
@@ -125,11 +126,15 @@ def _look_up(
         and before_data(t + term, curve.shortest)[(t > 0) | (measure != "discount")].any()
     ):
         warnings.append(
-            f"Maturities under {curve.shortest:.2f} years are shorter than the curve's data."
+            Coded(
+                "extrapolated",
+                f"Maturities under {curve.shortest:.2f} years are shorter than the curve's data.",
+                "maturity",
+            )
         )
     if fields["sources"] is None:
         del fields["sources"]
-    return fields | {"points": points, "warnings": warnings}
+    return fields | {"points": points, "warnings": warnings, "cautions": cautions_of(warnings)}
 
 
 def _bands(
@@ -140,13 +145,17 @@ def _bands(
     confidence: float,
     beyond: bool,
     field: str,
-    warnings: list[str],
+    warnings: list[Coded],
 ) -> dict[str, list[float]]:
     fit_id = selection.fit_id
     spec = view.catalog.spec_with_errors(fit_id) if fit_id else None
     if spec is None or (band := spec.band(read, confidence, past_end=beyond)) is None:
         warnings.append(
-            "There are no bands: only a single fit with spare quotes has standard errors."
+            Coded(
+                "no_standard_errors",
+                "There are no bands: only a single fit with spare quotes has standard errors.",
+                "confidence",
+            )
         )
         return {}
     lower, upper = map(finite, band)
@@ -212,8 +221,12 @@ def history(view: View, name: str, query: HistoryQuery) -> History:
     warnings = warnings_of(series, days, _reach(t, term))
     if short:
         warnings.append(
-            f"{short} dates are left out because under 90% of their window is there. Set "
-            "allow_partial=true to see them."
+            Coded(
+                "dates_left_out",
+                f"{short} dates are left out because under 90% of their window is there. Set "
+                "allow_partial=true to see them.",
+                "allow_partial",
+            )
         )
     path = None
     if following:

@@ -4,10 +4,12 @@ import datetime as dt
 
 from app.errors import NotFound
 from app.services.answers import records
+from app.services.notes import from_stored
 from app.services.reading.catalog import Revision, Version, View
 from app.services.reading.selector import require_day
 from app.services.reading.series import open_series
 from app.store import curves
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.lookups import FitQuery, FitReport
 
 _SVENSSON = {
@@ -48,10 +50,14 @@ def by_id(view: View, fit_id: int, table: str, known_at: dt.datetime | None = No
         if spec["form"] == "svensson":
             values = zip(_SVENSSON.items(), spec["values"], strict=True)
             fields.setdefault("parameters", {name: unit * value for (name, unit), value in values})
+    fields["warnings"] = list(map(from_stored, row.notes or ()))
     body = dict(version.body)
     since: list[Version | Revision] = [*index.versions.values(), *index.revisions[row.date]]
     if known_at is None and any(each.withdrawn and each.known_at > row.known_at for each in since):
-        fields["warnings"] = ["This has since been withdrawn.", *fields.get("warnings", [])]
+        fields["warnings"] = [
+            Coded("withdrawn", "This has since been withdrawn."),
+            *fields["warnings"],
+        ]
     return FitReport.model_validate(
         fields
         | {

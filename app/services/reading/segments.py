@@ -13,6 +13,7 @@ from app.pension import long_averages, segments
 from app.services.reading.catalog import View
 from app.services.reading.selector import Windows, require_affordable, require_day, warnings_of
 from app.services.reading.series import assemble, open_series, sources_of
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.choices import AverageSource
 from termcurve.schemas.common import month_number, month_text
 from termcurve.schemas.lookups import (
@@ -33,7 +34,7 @@ class Segments:
         self._ranges: dict[int, tuple[float, float]] = {}  # of each month's data
         self._computed: dict[int, Floats] = {}
         self._used: set[int] = set()
-        self._doubts: dict[int, list[str]] = {}
+        self._doubts: dict[int, list[Coded]] = {}
 
     def _lack(self, months: Iterable[int]) -> str | None:
         """Loads these months, or says which are missing."""
@@ -108,7 +109,7 @@ class Segments:
             **rates,
         )
 
-    def _implied(self, plan_year: int) -> tuple[list[float], AverageSource, list[str]]:
+    def _implied(self, plan_year: int) -> tuple[list[float], AverageSource, list[Coded]]:
         """The curve's own averages, with the IRS's in their place where those are known."""
         if plan_year not in self._computed:
             self._computed[plan_year] = segments.average_25y(self._spots, plan_year)
@@ -118,14 +119,18 @@ class Segments:
         warnings = []
         if segments.rounding_in_doubt(average, plan_year):
             warnings.append(
-                f"A 25-year average for {plan_year} is computed, and lies within 0.001 of a "
-                "rounding tie, so the IRS's corridor may differ by 0.01. For a filing, give or "
-                "store its published figures as average_25y_pct."
+                Coded(
+                    "rounding_tie",
+                    f"A 25-year average for {plan_year} is computed, and lies within 0.001 of a "
+                    "rounding tie, so the IRS's corridor may differ by 0.01. For a filing, give or "
+                    "store its published figures as average_25y_pct.",
+                    "average_25y_pct",
+                )
             )
         # A first segment that we have not read is under the floor, and changes nothing.
         return segments.published(average), "published" if all(theirs[1:]) else "computed", warnings
 
-    def doubts(self, supplied: list[float], plan_year: int) -> list[str]:
+    def doubts(self, supplied: list[float], plan_year: int) -> list[Coded]:
         implied = None if self._lack(_long_run(plan_year)) else self._implied(plan_year)[0]
         return long_averages.doubts(supplied, implied, plan_year)
 
@@ -133,20 +138,26 @@ class Segments:
     def known_at(self) -> dt.datetime:
         return self._windows.series.view.stamp
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Coded]:
         months = sorted(self._used)
         days = list(filter(None, map(self._windows.monthly, months)))
         warnings = warnings_of(self._windows.series, days, (0.5, 60))
         starts, ends = np.array([self._ranges[m] for m in months] or [(0, np.inf)]).T
         if before_data(segments.HALF_YEARS[:1], starts.max())[0]:
             warnings.append(
-                f"The curve's data start at {starts.max():.2f} years in some months; the first "
-                "segment rests on shorter rates, outside them."
+                Coded(
+                    "extrapolated",
+                    f"The curve's data start at {starts.max():.2f} years in some months; the first "
+                    "segment rests on shorter rates, outside them.",
+                )
             )
         if ends.min() < 25:
             warnings.append(
-                f"The curve's data end at {ends.min():g} years in some months; longer rates are "
-                "its tail."
+                Coded(
+                    "extrapolated",
+                    f"The curve's data end at {ends.min():g} years in some months; longer rates "
+                    "are its tail.",
+                )
             )
         return warnings + [doubt for doubts in self._doubts.values() for doubt in doubts]
 

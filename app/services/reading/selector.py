@@ -26,6 +26,7 @@ from app.services.reading.series import (
     stored_ids,
 )
 from termcurve import limits
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.common import month_number, month_start, month_text
 from termcurve.schemas.lookups import Selector, When
 
@@ -190,11 +191,11 @@ class Selection:
             "sources": sources_of([self.day]),
         }
 
-    def warnings(self, reach: Reach = EVERYWHERE) -> list[str]:
+    def warnings(self, reach: Reach = EVERYWHERE) -> list[Coded]:
         return warnings_of(self.series, [self.day], reach)
 
 
-def warnings_of(series: Series, days: Sequence[Day], reach: Reach = EVERYWHERE) -> list[str]:
+def warnings_of(series: Series, days: Sequence[Day], reach: Reach = EVERYWHERE) -> list[Coded]:
     warnings = list(dict.fromkeys(warning for day in days for warning in day.warnings))[:10]
     warnings += series.lateness
     notes = [note for day in days for note in day.notes]

@@ -17,6 +17,7 @@ from app.errors import NotFound, invalid
 from app.services.reading.catalog import Index, Revision, Version, View
 from app.services.reading.vintage import Vintage
 from termcurve import limits
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.choices import Frequency
 from termcurve.schemas.common import Source
 from termcurve.schemas.definitions import Blend, Spread
@@ -47,14 +48,14 @@ class Note(NamedTuple):
 
     curve: str
     date: dt.date
-    texts: tuple[str, ...]
+    texts: tuple[Coded, ...]
 
 
 class Day(NamedTuple):
     date: dt.date
     known_at: dt.datetime
     recipe: Recipe
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Coded, ...] = ()
     flagged: bool = False  # its fit has warnings of its own
     notes: tuple[Note, ...] = ()
     sources: tuple[Source, ...] = ()
@@ -103,7 +104,7 @@ class Series(ABC):
     frequency: Frequency
     simulated: bool
     real: bool | None = None
-    lateness: tuple[str, ...] = ()  # warnings of the feeds behind it that are on and overdue
+    lateness: tuple[Coded, ...] = ()  # warnings of the feeds behind it that are on and overdue
     lag_days: int = 0  # how old its publisher's newest curve can be
     dates: list[dt.date]  # in order; those that may have a curve
 
@@ -153,7 +154,7 @@ class Series(ABC):
         Without a date, or when searching back to `since`, a day is not taken before it comes.
         """
         oldest = since or (self.earliest_for(date) if date else dt.date.min)
-        passed: dict[str, str] = {}
+        passed: dict[str, Coded] = {}
         for index in range(bisect_right(self.dates, date or dt.date.max) - 1, -1, -1):
             if (candidate := self.dates[index]) < oldest:
                 break
@@ -165,24 +166,28 @@ class Series(ABC):
                     and self.frequency == "daily"
                     and (date - candidate).days > STALE_DAYS
                 ):
-                    passed["old"] = (
-                        f"The last curve of '{self.name}' up to {date} is of {candidate}."
+                    passed["old"] = Coded(
+                        "untimely_curve",
+                        f"The last curve of '{self.name}' up to {date} is of {candidate}.",
+                        "date",
                     )
                 return day._replace(warnings=(*day.warnings, *passed.values())) if passed else day
             if day and self.version.kind != "blend":
-                passed["future"] = (
+                passed["future"] = Coded(
+                    "future_date",
                     f"'{self.name}' has a curve dated {candidate}, in the future, which is passed "
-                    "over until then. Withdraw it if the date is a mistake."
+                    "over until then. Withdraw it if the date is a mistake.",
                 )
             elif "failed" not in passed and (failed := self.failure(candidate)):
-                passed["failed"] = (
-                    f"The fit of '{self.name}' for {candidate} failed: {failed.failure}"
+                passed["failed"] = Coded(
+                    "fit_failed",
+                    f"The fit of '{self.name}' for {candidate} failed: {failed.failure}",
                 )
         return None
 
 
-def _in_future(name: str, date: dt.date) -> str:
-    return f"The curve of '{name}' for {date} is dated in the future."
+def _in_future(name: str, date: dt.date) -> Coded:
+    return Coded("future_date", f"The curve of '{name}' for {date} is dated in the future.")
 
 
 def _is_real(body: Mapping[str, Any]) -> bool | None:
@@ -223,8 +228,11 @@ class Stored(Series):
         newest = self.latest() if view and version.body.get("live") else None
         if newest and self._vintage.has_come(newest.date + dt.timedelta(self.lag_days + 1)):
             self.lateness = (
-                f"The feed {version.body['feed']} is overdue: the newest curve of '{name}' is of "
-                f"{newest.date}. /v1/feeds says why.",
+                Coded(
+                    "feed_overdue",
+                    f"The feed {version.body['feed']} is overdue: the newest curve of '{name}' is "
+                    f"of {newest.date}. /v1/feeds says why.",
+                ),
             )
 
     def revisions(self, date: dt.date, vintage: Vintage | None = None) -> list[Revision]:
@@ -268,14 +276,21 @@ class Stored(Series):
         else:
             return None
         newest = revisions[-1]
-        warnings: tuple[str, ...] = ()
+        warnings: tuple[Coded, ...] = ()
         if newest.failure:
             warnings = (
-                f"The refit of '{self.name}' for {date} failed, so its earlier fit is used: "
-                f"{newest.failure}",
+                Coded(
+                    "fit_failed",
+                    f"The refit of '{self.name}' for {date} failed, so its earlier fit is used: "
+                    f"{newest.failure}",
+                ),
             )
         elif not self._own[used.definition_id]:
-            warnings = (f"'{self.name}' has been redefined, and is not yet refitted.",)
+            warnings = (
+                Coded(
+                    "not_refitted", f"'{self.name}' has been redefined, and is not yet refitted."
+                ),
+            )
         if not vintage.has_come(date):
             warnings += (_in_future(self.name, date),)
         notes = (Note(self.name, date, used.notes),) if used.notes else ()
@@ -312,7 +327,7 @@ class Blended(Series):
         self._weights = [part.weight for part in blend.blend]
         self._cap = blend.flat_spot_after or float("inf")
 
-    def _spread(self, date: dt.date) -> tuple[Spread | None, tuple[str, ...]]:
+    def _spread(self, date: dt.date) -> tuple[Spread | None, tuple[Coded, ...]]:
         """There is none before the first dated one."""
         if not (dated := self._blend.spreads):
             return self._blend.spread_bp, ()
@@ -320,7 +335,11 @@ class Blended(Series):
         if not (count := bisect_right(starts, date)):
             return None, ()
         usual = max([_QUARTER, *(b - a for a, b in pairwise(starts))])
-        old = f"The last spreads of '{self.name}' start on {starts[-1]}. Add any later ones."
+        old = Coded(
+            "old_spreads",
+            f"The last spreads of '{self.name}' start on {starts[-1]}. Add any later ones.",
+            "spreads",
+        )
         return dated[count - 1].spread_bp, (old,) if date - starts[-1] >= usual else ()
 
     def _part(self, part: Series, date: dt.date) -> Day | None:
@@ -328,8 +347,9 @@ class Blended(Series):
             return part.day(date)
         day = part.latest(date)
         if day and len(business_days_between(day_number(day.date) + 1, day_number(date))):
-            early = (
-                f"'{part.name}' has no curve at the end of {date:%Y-%m}, so {day.date}'s is used."
+            early = Coded(
+                "untimely_curve",
+                f"'{part.name}' has no curve at the end of {date:%Y-%m}, so {day.date}'s is used.",
             )
             return day._replace(warnings=(*day.warnings, early))
         return day

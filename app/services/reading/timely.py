@@ -5,6 +5,7 @@ import datetime as dt
 from app.bonds.dates import month_end
 from app.services.reading.selector import Window, Windows, find_window, goes_by_month
 from app.services.reading.series import STALE_DAYS, Series, period_end
+from termcurve.schemas.cautions import Coded
 
 _NEAR = dt.timedelta(35)
 
@@ -37,7 +38,7 @@ def _mismatch(series: Series, used: dt.date, target: dt.date, what: str, by_mont
 
 def window_for(
     windows: Windows, date: dt.date | None, average: str | None, target: dt.date, what: str
-) -> tuple[Window, list[str]]:
+) -> tuple[Window, list[Coded]]:
     """Without a date: the last curve on or before the target, or if none is near, the latest."""
     near = None if date else _on_or_before(windows, target, average)
     window, series = near or find_window(windows, date, average), windows.series
@@ -47,4 +48,4 @@ def window_for(
         warning += (
             " The latest curve was used, as none is near that day. Set date to choose another."
         )
-    return window, [warning] if warning else []
+    return window, [Coded("untimely_curve", warning, "date")] if warning else []

@@ -12,6 +12,7 @@ from app.files.reader import Source
 from app.research import cbo
 from app.services.reading.catalog import View
 from app.services.reading.selector import select_named
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.lookups import Selected
 from termcurve.schemas.research import IncomeSide, NaturalRate, NaturalRateRequest, ResearchOptions
 
@@ -33,7 +34,7 @@ def _income_by_year(accounts: dict[int, dict[str, float]], share: float) -> dict
 
 
 def _start(
-    view: View, request: NaturalRateRequest, warnings: list[str]
+    view: View, request: NaturalRateRequest, warnings: list[Coded]
 ) -> tuple[float | None, Selected | None]:
     curve = request.real_curve or request.nominal_curve
     if (
@@ -49,7 +50,9 @@ def _start(
     selection = select_named(view, curve)
     warnings += selection.warnings((0.5, 10))
     if outside_data(selection.curve, np.array([10.0]))[0]:
-        warnings.append("The starting rate, at 10 years, lies outside the curve's data.")
+        warnings.append(
+            Coded("extrapolated", "The starting rate, at 10 years, lies outside the curve's data.")
+        )
     rate = 100 * float(par_yield(selection.curve, np.array([10.0]), "semiannual")[0])
     return rate - (request.expected_inflation_pct if request.nominal_curve else 0), Selected(
         **selection.fields()
@@ -66,11 +69,12 @@ def natural_rate(
         request.credit_premium_pct / 100,
     )
     income = product = None
-    by_year, tables, warnings = {}, {}, list[str]()
+    by_year, tables, warnings = {}, {}, list[Coded]()
     if source is not None:
         if request.income:
             raise InvalidInput("Give income or accounts, not both.")
         accounts, tables["accounts"] = read_accounts(source, options, dt.date.today())
+        warnings += tables["accounts"].warnings
         by_year = _income_by_year(accounts, request.proprietors_share)
         if (income := by_year.get(request.year or max(by_year))) is None:
             raise invalid(
@@ -98,7 +102,13 @@ def natural_rate(
     start, selected = _start(view, request, warnings)
     if start is None:
         start = natural
-        warnings.append("No starting rate was given, so the path starts at the natural rate.")
+        warnings.append(
+            Coded(
+                "assumed_default",
+                "No starting rate was given, so the path starts at the natural rate.",
+                "start_real_rate_pct",
+            )
+        )
     path = cbo.converging_path(start, natural, request.half_life_years, _YEARS)
     return NaturalRate(
         income_side_pct=None if income is None else 100 * income,

@@ -13,6 +13,7 @@ from app.services.reading.catalog import View
 from app.services.reading.selector import require_affordable, warnings_of
 from app.services.reading.series import Day, assemble, open_series
 from termcurve import limits
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.common import month_number, month_start
 from termcurve.schemas.research import (
     ExpectationsQuery,
@@ -56,8 +57,11 @@ def _sample(
         curve.horizon < longest or curve.shortest > shortest + 0.1 for curve in history.values()
     ):
         warnings.append(
-            f"Some of the rates from {shortest:.2g} to {longest:g} years lie outside the "
-            "curve's data."
+            Coded(
+                "extrapolated",
+                f"Some of the rates from {shortest:.2g} to {longest:g} years lie outside the "
+                "curve's data.",
+            )
         )
     fields = query.model_dump(include={"maturity", "horizon", "bond", "linearization_pct"}) | {
         "curve": name,
@@ -124,7 +128,11 @@ def expectations_test(view: View, name: str, query: ExpectationsQuery) -> Expect
     bounds = {}
     if term % period or term == period:
         sample.fields["warnings"].append(
-            "Perfect foresight and its bounds need a maturity of two or more whole periods."
+            Coded(
+                "partial_result",
+                "Perfect foresight and its bounds need a maturity of two or more whole periods.",
+                "maturity",
+            )
         )
     else:
         foreseen = shiller.foresight(rates, term, period, around)

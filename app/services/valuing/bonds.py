@@ -22,11 +22,12 @@ from app.services.reading.selector import Selection, Windows, select_named, sele
 from app.services.reading.series import open_series
 from app.services.reading.timely import window_for
 from termcurve.schemas.bonds import BondAnalysis, BondRequest
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.files import QuoteOptions
 from termcurve.schemas.lookups import Selector
 
 
-def _select(view: View, request: BondRequest) -> tuple[Selection | None, list[str]]:
+def _select(view: View, request: BondRequest) -> tuple[Selection | None, list[Coded]]:
     """A bond without a date of its own takes the curve's."""
     if request.curve is None:
         return None, []
@@ -56,7 +57,7 @@ def _settlement(request: BondRequest, selection: Selection | None) -> dt.date:
     return to_date(add_business_days(np.array([day_number(traded)]), lag)[0])
 
 
-def _quote(fields: dict[str, Any], settlement: dt.date) -> tuple[Quotes, list[str]]:
+def _quote(fields: dict[str, Any], settlement: dt.date) -> tuple[Quotes, list[Coded]]:
     """Checked by the reader of uploads, so that a bond means the same in both."""
     if fields["maturity"] <= settlement.isoformat():
         raise invalid("bond.maturity", f"must be after settlement, {settlement}")
@@ -73,9 +74,21 @@ def _quote(fields: dict[str, Any], settlement: dt.date) -> tuple[Quotes, list[st
     if quote.terms().irregular_end()[0]:
         raise invalid("bond.first_coupon_date", "must be a whole number of periods before maturity")
     if 0 < (coupon := quote.coupon_pct[0]) < 0.2 and coupon != 0.125:
-        account.warnings.append(f"Coupons are in percent: {coupon:g} was read as {coupon:g}%.")
+        account.warnings.append(
+            Coded(
+                "doubtful_units",
+                f"Coupons are in percent: {coupon:g} was read as {coupon:g}%.",
+                "bond.coupon_pct",
+            )
+        )
     if fields.keys() & {"call_date", "call_type"}:
-        account.warnings.append("Yields and durations are to maturity, and ignore the call.")
+        account.warnings.append(
+            Coded(
+                "option_ignored",
+                "Yields and durations are to maturity, and ignore the call.",
+                "bond.call_date",
+            )
+        )
     return quote, account.warnings
 
 

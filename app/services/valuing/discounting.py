@@ -24,6 +24,7 @@ from app.services.reading.selector import (
 )
 from app.services.reading.series import Recipe, assemble, open_series, sources_of
 from app.services.reading.timely import window_for
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.choices import Stability
 from termcurve.schemas.common import month_number, month_text
 from termcurve.schemas.liabilities import Discount, DiscountUsed
@@ -33,7 +34,7 @@ from termcurve.schemas.liabilities import Discount, DiscountUsed
 class Resolved:
     basis: Basis
     used: DiscountUsed
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Coded] = field(default_factory=list)
     recipe: Recipe = 0
 
 
@@ -99,7 +100,7 @@ class Discounter:
         start = month_number(self._period_start(date or valuation))
         return sorted(start - each for each in (back if isinstance(back, list) else [back]))
 
-    def _unlawful(self, months: list[int], valuation: dt.date) -> list[str]:
+    def _unlawful(self, months: list[int], valuation: dt.date) -> list[Coded]:
         discount, warnings = self._discount, []
         allowed, law = LOOKBACKS[str(discount.basis)]
         start = self._period_start(valuation)
@@ -116,20 +117,38 @@ class Discounter:
                 else ""
             )
             warnings.append(
-                f"The rates are of {', '.join(wrong)}{later}, but for {case}, {law} "
-                f"allows only {span}.{advice}"
+                Coded(
+                    "unlawful_month",
+                    f"The rates are of {', '.join(wrong)}{later}, but for {case}, {law} "
+                    f"allows only {span}.{advice}",
+                    "month",
+                )
             )
         if discount.basis == "pbgc_premium":
             if not discount.plan_year_start and valuation != start:
                 warnings.append(
-                    f"The plan year was taken to start on {start}. Set plan_year_start, or value "
-                    "on the first day of the premium's plan year."
+                    Coded(
+                        "assumed_default",
+                        f"The plan year was taken to start on {start}. Set plan_year_start, or "
+                        "value on the first day of the premium's plan year.",
+                        "plan_year_start",
+                    )
                 )
         elif discount.plan_year_start and discount.stability in (None, "month"):
-            warnings.append("plan_year_start has no effect unless stability is quarter or year.")
+            warnings.append(
+                Coded(
+                    "unused_parameter",
+                    "plan_year_start has no effect unless stability is quarter or year.",
+                    "plan_year_start",
+                )
+            )
         if discount.plan_year not in (None, valuation.year, valuation.year - 1):
             warnings.append(
-                f"A valuation on {valuation} is not in the plan year {discount.plan_year}."
+                Coded(
+                    "wrong_plan_year",
+                    f"A valuation on {valuation} is not in the plan year {discount.plan_year}.",
+                    "plan_year",
+                )
             )
         return warnings
 
@@ -196,7 +215,13 @@ class Discounter:
         rates = [read(curve, maturity)[0] for curve in curves]
         warnings = warnings_of(self.series, days)
         if any(outside_data(curve, maturity)[0] for curve in curves):
-            warnings.append(f"The {maturity[0]:g}-year rate lies outside the curve's data.")
+            warnings.append(
+                Coded(
+                    "extrapolated",
+                    f"The {maturity[0]:g}-year rate lies outside the curve's data.",
+                    "maturity",
+                )
+            )
         rate = 100 * float(np.average(rates, weights=weights)) * (discount.multiplier or 1)
         used = DiscountUsed(
             basis="trailing_average",
@@ -213,9 +238,15 @@ class Discounter:
         return Resolved(_segments([rate] * 3), used, warnings)
 
 
-def _unit_warnings(rates_pct: list[float]) -> list[str]:
+def _unit_warnings(rates_pct: list[float]) -> list[Coded]:
     if 0 < max(rates_pct) < 0.2:
-        return [f"Rates are in percent: {max(rates_pct):g} was read as {max(rates_pct):g}%."]
+        return [
+            Coded(
+                "doubtful_units",
+                f"Rates are in percent: {max(rates_pct):g} was read as {max(rates_pct):g}%.",
+                "discount",
+            )
+        ]
     return []
 
 

@@ -24,6 +24,7 @@ from app.services.valuing import scenarios, workbooks
 from app.services.valuing.discounting import Resolved, reach_of, resolve
 from app.services.valuing.plans import Plan, read_plan
 from app.services.valuing.universe import quotes_for
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.files import ReadOptions
 from termcurve.schemas.liabilities import PlanPayments, Shift
 from termcurve.schemas.portfolios import Funded, Hedge, Hedged, HedgeOptions, HedgeRequest, KeyHedge
@@ -64,7 +65,7 @@ class Position:
     liability: Discounted
     assets: Discounted
     total: Measures
-    warnings: list[str]
+    warnings: list[Coded]
 
     def workbook(
         self, inputs: Mapping[str, Any], more: Callable[[Workings], None] = lambda _: None
@@ -133,12 +134,21 @@ def position(
     ]
     if market_value and abs(gap := owned.present_value / market_value - 1) > 0.01:
         warnings.append(
-            f"On this basis the assets are worth {abs(gap):.1%} {'more' if gap > 0 else 'less'} "
-            "than their market_value. The funded status uses the basis."
+            Coded(
+                "basis_not_market",
+                f"On this basis the assets are worth {abs(gap):.1%} "
+                f"{'more' if gap > 0 else 'less'} than their market_value. The funded status uses "
+                "the basis.",
+                "discount",
+            )
         )
     if resolved.used.basis != "curve":
         warnings.append(
-            "Shifts move this basis's own rates, which a market move does not do one for one."
+            Coded(
+                "basis_not_market",
+                "Shifts move this basis's own rates, which a market move does not do one for one.",
+                "shifts",
+            )
         )
     return Position(answer, plan, resolved, liability, assets, owed, warnings)
 
@@ -162,7 +172,7 @@ def hedge(
     view, date = view.at(request.known_at or request.discount.known_at), request.valuation_date
     plan = read_named("cashflows", read_plan, view, request, sources["cashflows"], options)
     resolved = resolve(view, request.discount, date, reach_of(plan.flows.time))
-    day, market, warnings = None, Quotes.of(0, {}), list[str]()
+    day, market, warnings = None, Quotes.of(0, {}), list[Coded]()
     if request.market:
         day, market, warnings = quotes_for(view, request.market, request.date, date)
     own = options.model_dump(include=set(ReadOptions.model_fields) - {"sheet"})
@@ -181,9 +191,21 @@ def hedge(
     held = asset_flows(bonds.id.tolist(), payments, holdings.par, cash, date)
     found = position(request, plan, resolved, held, _market_value(holdings, cash))
     if count := int((is_callable(bonds) & (bonds.call_type != "make_whole")).sum()):
-        warnings.append(f"{count} of the holdings are callable, and are valued to maturity.")
+        warnings.append(
+            Coded(
+                "option_ignored",
+                f"{count} of the holdings are callable, and are valued to maturity.",
+                "holdings",
+            )
+        )
     if resolved.used.real:
-        warnings.append("The par of an indexed bond is taken to include its inflation so far.")
+        warnings.append(
+            Coded(
+                "indexed_bonds",
+                "The par of an indexed bond is taken to include its inflation so far.",
+                "holdings",
+            )
+        )
     answer = Hedge(
         **dict(found.answer),
         valuation_date=date,

@@ -22,6 +22,7 @@ from app.services.valuing.discounting import Resolved, reach_of, resolve
 from app.services.valuing.plans import read_plan, real_warning
 from termcurve import limits
 from termcurve.schemas.annuities import Annuity, AnnuityOptions, AnnuityRequest
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.liabilities import Liability, LiabilityOptions, LiabilityRequest
 
 
@@ -99,7 +100,7 @@ def _shared_fields(
     priced: Discounted,
     resolved: Resolved,
     detail: bool,
-    warnings: list[str],
+    warnings: list[Coded],
     accruing: Discounted | None = None,
 ) -> dict[str, Any]:
     warnings += scenarios.early_warnings(priced)
@@ -155,7 +156,13 @@ def value_liability(
             view, priced, date, request.discount, request.change, warnings
         )
     if plan.index and plan.index.used.curve and (request.history or request.change):
-        warnings.append("On other dates, inflation is held as the valuation date's curve has it.")
+        warnings.append(
+            Coded(
+                "inflation_held",
+                "On other dates, inflation is held as the valuation date's curve has it.",
+                "indexation",
+            )
+        )
     fields |= {
         "service_cost": float(accruing.value.sum()) if accruing else None,
         "indexation": plan.index.used if plan.index else None,
@@ -205,7 +212,13 @@ def value_annuity(
         *([real_warning(resolved.used)] if resolved.used.real else []),
     ]
     if 0 < request.increase_pct < 0.2:
-        warnings.append(f"increase_pct is in percent: it was read as {request.increase_pct:g}%.")
+        warnings.append(
+            Coded(
+                "doubtful_units",
+                f"increase_pct is in percent: it was read as {request.increase_pct:g}%.",
+                "increase_pct",
+            )
+        )
     fields = _shared_fields(view, request, priced, resolved, options.format == "csv", warnings)
     sheets = {"Payments": (paid, priced)}
     plain = annuities.instalments(life, start, request.timing, annuities.Form())

@@ -14,6 +14,7 @@ from app.files.reader import Source, read_named
 from app.pension.annuities import Form, Improvement, Life, Mortality
 from termcurve import limits
 from termcurve.schemas.annuities import AnnuityOptions, AnnuityRequest
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.files import Account, ReadOptions
 
 T = TypeVar("T")
@@ -37,7 +38,9 @@ class Tables:
             options.columns = None  # they name the member's mortality table's
         table, account = read_named(name, reader, self._sources[name], options)
         if name != "mortality" and not own:
-            account.warnings = [each for each in account.warnings if "has no table" not in each]
+            account.warnings = [
+                each for each in account.warnings if each.code != "unused_parameter"
+            ]
         self.accounts[name] = account
         return table
 
@@ -74,7 +77,7 @@ def _life(
     return Life(age, project(after), before and project(before), switch, safe)
 
 
-def read_lives(request: AnnuityRequest, tables: Tables) -> tuple[Life, Life | None, list[str]]:
+def read_lives(request: AnnuityRequest, tables: Tables) -> tuple[Life, Life | None, list[Coded]]:
     """The member, any survivor, and warnings."""
     read_before = partial(read_mortality, lifelong=False)
     after, before = (
@@ -111,13 +114,21 @@ def read_lives(request: AnnuityRequest, tables: Tables) -> tuple[Life, Life | No
         if lacks
     ]
     warnings = [
-        f"The survivor has the member's {name}. Give survivor_{name} if the tables go by sex."
+        Coded(
+            "borrowed_table",
+            f"The survivor has the member's {name}. Give survivor_{name} if the tables go by sex.",
+            f"survivor_{name}",
+        )
         for name in lent
     ]
     if (request.start_age or 0) > request.age and request.deaths_before_start:
         warnings.append(
-            "Nothing is paid if the member dies before the start, and the survivor may die before "
-            "it too. For a factor at retirement, set deaths_before_start to false."
+            Coded(
+                "deaths_before_start",
+                "Nothing is paid if the member dies before the start, and the survivor may die "
+                "before it too. For a factor at retirement, set deaths_before_start to false.",
+                "deaths_before_start",
+            )
         )
     return member, survivor, warnings
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from app.bonds.dates import DAYS_PER_YEAR, Floats, Ints, day_number, to_date
+from app.bonds.dates import DAYS_PER_YEAR, Floats, Ints, Mask, day_number, to_date
 from app.bonds.quotes import known
 from app.bonds.terms import among
 from app.errors import Fault, InvalidInput, TooLarge
@@ -23,6 +23,7 @@ from app.services.valuing.discounting import reach_of, resolve
 from app.services.valuing.plans import read_plan
 from app.services.valuing.universe import NEVER_ODD, TREASURY, Universe, eligible, quotes_for
 from termcurve import limits
+from termcurve.schemas.cautions import Code, Coded
 from termcurve.schemas.liabilities import LiabilityOptions
 from termcurve.schemas.portfolios import Match, MatchRequest, TailUsed
 
@@ -72,7 +73,7 @@ def _infeasible(period: int, days: Ints, rows: Ints, why: str) -> InvalidInput:
 
 def _warnings(
     request: MatchRequest, bonds: Universe, portfolio: Portfolio, tail: TailUsed
-) -> list[str]:
+) -> list[Coded]:
     quotes, held = bonds.quotes, portfolio.par > 0
     spent, warnings = (
         portfolio.par * bonds.dirty / 100 / (portfolio.cost or 1),
@@ -81,42 +82,80 @@ def _warnings(
     if tail.payments:
         more = " Set tail to reinvest for a higher rate." if tail.rule == "carry" else ""
         warnings.append(
-            f"{tail.payments:,.0f} falls due after the longest bond, on {tail.start}, and is met "
-            f"from cash that earns {tail.rate_pct:.2f}%.{more}"
+            Coded(
+                "unmatched_tail",
+                f"{tail.payments:,.0f} falls due after the longest bond, on {tail.start}, and is "
+                f"met from cash that earns {tail.rate_pct:.2f}%.{more}",
+                "tail",
+            )
         )
     odd = bonds.residuals > max(3 * bonds.deviation, NEVER_ODD)
-    doubts = {
-        "yield far more than their peers, and may be mispriced. Set outlier_sd or outlier_bp": odd
-        & (not (request.outlier_sd or request.outlier_bp)),
-        "are corporate, and not rated AA or better. An accounting rate needs rules.ratings": (
-            (quotes.type == "corporate") & ~among(rating_classes(quotes), ["AAA", "AA"])
+    doubts: list[tuple[Code, str, str, Mask]] = [
+        (
+            "outliers_held",
+            "outlier_sd",
+            "yield far more than their peers, and may be mispriced. Set outlier_sd or outlier_bp",
+            odd & (not (request.outlier_sd or request.outlier_bp)),
         ),
-        "may be called early, which would break the match": is_callable(quotes)
-        & (quotes.call_type != "make_whole"),
-        "are indexed, and are matched in today's money": quotes.type == "tips",
-        "have no amount outstanding, so max_outstanding_share did not limit them": (
-            ~known(quotes.amount_outstanding) & bool(request.max_outstanding_share)
+        (
+            "low_ratings_held",
+            "rules.ratings",
+            "are corporate, and not rated AA or better. An accounting rate needs rules.ratings",
+            (quotes.type == "corporate") & ~among(rating_classes(quotes), ["AAA", "AA"]),
         ),
-        "have an id that names no issuer, so each counts as its own. Give issuers": (
-            (bonds.issuers == quotes.id) & bool(request.max_issuer_share)
+        (
+            "option_ignored",
+            "rules.calls",
+            "may be called early, which would break the match",
+            is_callable(quotes) & (quotes.call_type != "make_whole"),
         ),
-        "are bought beyond their amount outstanding. Set max_outstanding_share": (
-            portfolio.par > quotes.amount_outstanding
+        (
+            "indexed_bonds",
+            "rules.types",
+            "are indexed, and are matched in today's money",
+            quotes.type == "tips",
         ),
-    }
-    for doubt, rows in doubts.items():
+        (
+            "limit_not_applied",
+            "max_outstanding_share",
+            "have no amount outstanding, so max_outstanding_share did not limit them",
+            ~known(quotes.amount_outstanding) & bool(request.max_outstanding_share),
+        ),
+        (
+            "limit_not_applied",
+            "issuers",
+            "have an id that names no issuer, so each counts as its own. Give issuers",
+            (bonds.issuers == quotes.id) & bool(request.max_issuer_share),
+        ),
+        (
+            "beyond_outstanding",
+            "max_outstanding_share",
+            "are bought beyond their amount outstanding. Set max_outstanding_share",
+            portfolio.par > quotes.amount_outstanding,
+        ),
+    ]
+    for code, field, doubt, rows in doubts:
         if (rows & held).any():
-            warnings.append(f"Bonds that are {spent[rows].sum():.1%} of the cost {doubt}.")
+            message = f"Bonds that are {spent[rows].sum():.1%} of the cost {doubt}."
+            warnings.append(Coded(code, message, field))
     if portfolio.cash > 0.05 * portfolio.cost and request.max_cash is None:
         warnings.append(
-            f"{portfolio.cash / portfolio.cost:.1%} of the cost is cash, for early payments that "
-            "bonds meet no more cheaply."
+            Coded(
+                "idle_cash",
+                f"{portfolio.cash / portfolio.cost:.1%} of the cost is cash, for early payments "
+                "that bonds meet no more cheaply.",
+                "max_cash",
+            )
         )
     received = float(portfolio.par @ bonds.payments.total(bonds.payments.amount)) / 100
     if (spare := portfolio.balance[-1] + received - portfolio.inflow.sum()) > 0.02 * portfolio.cost:
         warnings.append(
-            f"{spare:,.0f} is left over after the last payment, which lowers the single rate. "
-            "Ease the limits or the rules, or raise max_cash."
+            Coded(
+                "idle_cash",
+                f"{spare:,.0f} is left over after the last payment, which lowers the single rate. "
+                "Ease the limits or the rules, or raise max_cash.",
+                "max_cash",
+            )
         )
     return warnings
 

@@ -22,6 +22,7 @@ from app.services.reading.selector import Windows, require_affordable, selection
 from app.services.reading.series import open_series
 from app.services.reading.timely import window_for
 from termcurve import limits
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.files import Account, CashFlowOptions
 from termcurve.schemas.liabilities import (
     DiscountUsed,
@@ -70,8 +71,8 @@ class Index:
 
 def _breakeven(
     view: View, asked: Indexation, date: dt.date, flows: CashFlows
-) -> tuple[Deflator, dict[str, Selected], list[str]]:
-    last, warnings, curves, selected = float(flows.time.max()), list[str](), [], {}
+) -> tuple[Deflator, dict[str, Selected], list[Coded]]:
+    last, warnings, curves, selected = float(flows.time.max()), list[Coded](), [], {}
     wanted = {"curve": False if asked.real_curve else None, "real_curve": True}
     for field, real in wanted.items():
         if not (name := getattr(asked, field)):
@@ -88,13 +89,29 @@ def _breakeven(
         warnings += untimely + selection.warnings((0, last))
         if series.real not in (None, real):
             warnings.append(
-                f"'{name}' is a {'real' if series.real else 'nominal'} curve. Inflation needs a "
-                "breakeven curve, or a nominal one as curve and a real one as real_curve."
+                Coded(
+                    "real_and_nominal",
+                    f"'{name}' is a {'real' if series.real else 'nominal'} curve. Inflation needs "
+                    "a breakeven curve, or a nominal one as curve and a real one as real_curve.",
+                    f"indexation.{field}",
+                )
             )
     if len(dates := {str(each.date) for each in selected.values()}) > 1:
-        warnings.append(f"Inflation is from curves of different days: {', '.join(sorted(dates))}.")
+        warnings.append(
+            Coded(
+                "untimely_curve",
+                f"Inflation is from curves of different days: {', '.join(sorted(dates))}.",
+                "indexation",
+            )
+        )
     if last > (horizon := min(curve.horizon for curve in curves)):
-        warnings.append(f"Inflation past {horizon:.1f} years comes from a curve's tail.")
+        warnings.append(
+            Coded(
+                "extrapolated",
+                f"Inflation past {horizon:.1f} years comes from a curve's tail.",
+                "indexation",
+            )
+        )
 
     def deflator(t: Floats) -> Floats:
         return curves[0].discount(t) / (curves[1].discount(t) if asked.real_curve else 1)
@@ -104,9 +121,9 @@ def _breakeven(
 
 def _index(
     view: View, request: PlanPayments, asked: Indexation, flows: CashFlows
-) -> tuple[Index, list[str]]:
+) -> tuple[Index, list[Coded]]:
     _in_groups(flows, asked.groups or [], "indexation.groups")
-    years, warnings = int(max(flows.time.max(), flows.anchor.max()) + 1e-9) + 1, list[str]()
+    years, warnings = int(max(flows.time.max(), flows.anchor.max()) + 1e-9) + 1, list[Coded]()
     deflator, selected = None, dict[str, Selected]()
     if asked.curve:
         deflator, selected, warnings = _breakeven(view, asked, request.valuation_date, flows)
@@ -119,12 +136,22 @@ def _index(
     cap = math.inf if asked.cap_pct is None else asked.cap_pct / 100
     if math.isfinite(floor) or math.isfinite(cap):
         warnings.append(
-            "The cap and floor are applied to forward inflation. Their value as options is not "
-            "included, so one that the forwards never touch changes nothing."
+            Coded(
+                "option_ignored",
+                "The cap and floor are applied to forward inflation. Their value as options is not "
+                "included, so one that the forwards never touch changes nothing.",
+                "indexation",
+            )
         )
     for rate in (asked.rate_pct, asked.cap_pct):
         if rate and 0 < rate < 0.2:
-            warnings.append(f"Inflation is in percent: {rate:g} was read as {rate:g}%.")
+            warnings.append(
+                Coded(
+                    "doubtful_units",
+                    f"Inflation is in percent: {rate:g} was read as {rate:g}%.",
+                    "indexation",
+                )
+            )
     inflation = Inflation(forwards, floor, cap, deflator)
     rows = [
         InflationYear(
@@ -143,7 +170,7 @@ class Plan:
     accruing: CashFlows | None
     index: Index | None
     account: Account
-    warnings: list[str]
+    warnings: list[Coded]
 
     def values(self, priced: Discounted, measures: Measures) -> dict[str, Any]:
         """The fields of `Values`."""
@@ -156,21 +183,27 @@ class Plan:
             "inflation_dv01": slope * BASIS_POINT,
         }
 
-    def mismatch(self, discount: DiscountUsed) -> list[str]:
+    def mismatch(self, discount: DiscountUsed) -> list[Coded]:
         if not discount.real:
             return []
         if self.index:
             return [
-                f"'{discount.curve}' is a real curve, and the payments are indexed too, so "
-                "inflation is counted twice. Use a nominal curve, or leave out indexation."
+                Coded(
+                    "real_curve",
+                    f"'{discount.curve}' is a real curve, and the payments are indexed too, so "
+                    "inflation is counted twice. Use a nominal curve, or leave out indexation.",
+                    "indexation",
+                )
             ]
         return [real_warning(discount)]
 
 
-def real_warning(discount: DiscountUsed) -> str:
-    return (
+def real_warning(discount: DiscountUsed) -> Coded:
+    return Coded(
+        "real_curve",
         f"'{discount.curve}' is a real curve, so the payments are taken to be in today's money, "
-        "and to rise fully with inflation."
+        "and to rise fully with inflation.",
+        "discount",
     )
 
 

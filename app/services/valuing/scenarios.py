@@ -14,6 +14,7 @@ from app.services.reading.catalog import View
 from app.services.reading.selector import require_affordable, warnings_of
 from app.services.valuing.discounting import Discounter, Resolved, reach_of, resolve
 from termcurve import limits
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.liabilities import (
     Alternative,
     Change,
@@ -36,15 +37,18 @@ def price(flows: CashFlows, resolved: Resolved) -> Discounted:
     return priced
 
 
-def early_warnings(priced: Discounted) -> list[str]:
+def early_warnings(priced: Discounted) -> list[Coded]:
     """Every published curve starts at some months, so that alone is not worth a warning."""
     sizes = np.abs(priced.value)
     share = float(sizes[priced.early].sum() / (sizes.sum() or 1))
     if share <= (0.1 if priced.shortest <= 0.6 else 0):
         return []
     return [
-        f"{share:.1%} of the value falls before the curve's data begin, at {priced.shortest:.2f} "
-        "years. Those rates are extrapolated."
+        Coded(
+            "extrapolated",
+            f"{share:.1%} of the value falls before the curve's data begin, at "
+            f"{priced.shortest:.2f} years. Those rates are extrapolated.",
+        )
     ]
 
 
@@ -92,7 +96,7 @@ def compare(
     priced: Discounted,
     date: dt.date,
     other: Alternative,
-    warnings: list[str],
+    warnings: list[Coded],
     accruing: Discounted | None = None,
 ) -> Compared:
     resolved = resolve(view, other.discount, date, reach_of(priced.flows.time))
@@ -111,7 +115,7 @@ def compare(
 
 
 def over_dates(
-    view: View, flows: CashFlows, discount: Discount, span: DateRange, warnings: list[str]
+    view: View, flows: CashFlows, discount: Discount, span: DateRange, warnings: list[Coded]
 ) -> list[Dated]:
     """Times to payment stay as they are. A basis takes each date as its valuation date."""
     if not discount.curve or discount.month:
@@ -146,7 +150,13 @@ def over_dates(
     days = [day for day in days if day.date in shown]
     warnings += warnings_of(discounter.series, days, reach_of(flows.time))
     if reason:
-        warnings.append(f"{len(dates) - len(rows)} dates are left out of the history. {reason}")
+        warnings.append(
+            Coded(
+                "dates_left_out",
+                f"{len(dates) - len(rows)} dates are left out of the history. {reason}",
+                "history",
+            )
+        )
     return rows
 
 
@@ -156,7 +166,7 @@ def change(
     start: dt.date,
     discount: Discount,
     later: Later,
-    warnings: list[str],
+    warnings: list[Coded],
 ) -> Change:
     end = later.valuation_date
     if end <= start:

@@ -19,6 +19,7 @@ from app.services.reading.catalog import View
 from app.services.reading.markets import StoredDay, quotes_with_terms
 from app.services.reading.series import STALE_DAYS
 from termcurve import limits
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.method import Method, Rules
 from termcurve.schemas.portfolios import MatchRequest
 
@@ -34,7 +35,7 @@ _CUSIP = re.compile(r"(?:US|CA)?([0-9A-Z][0-9A-Z]{5})[0-9A-Z*@#]{2}[0-9]{1,2}")
 
 def quotes_for(
     view: View, market: str, date: dt.date | None, valuation: dt.date
-) -> tuple[StoredDay, Quotes, list[str]]:
+) -> tuple[StoredDay, Quotes, list[Coded]]:
     """Without a date: the last day on or before the valuation, or if there is none, the latest."""
     with view.database.transaction() as connection:
         try:
@@ -48,7 +49,14 @@ def quotes_for(
     return (
         day,
         quotes,
-        [f"The quotes of '{market}' are of {day.date}, {when} the valuation date, {valuation}."],
+        [
+            Coded(
+                "untimely_quotes",
+                f"The quotes of '{market}' are of {day.date}, {when} the valuation date, "
+                f"{valuation}.",
+                "date",
+            )
+        ],
     )
 
 
@@ -72,7 +80,7 @@ class Universe:
     issuers: Texts
     excluded: dict[str, int]
     outliers: list[str]
-    warnings: list[str]
+    warnings: list[Coded]
 
 
 def _method(request: MatchRequest) -> Method:
@@ -126,5 +134,7 @@ def eligible(day: Quotes, request: MatchRequest) -> Universe:
         issuers=np.array([request.issuers.get(id_) or issuer_of(id_) for id_ in quotes.id], object),
         excluded=dict(excluded),
         outliers=outliers,
-        warnings=[text.replace("fitted", "eligible") for text in market.selection.warnings],
+        warnings=[
+            each.reworded(each.replace("fitted", "eligible")) for each in market.selection.warnings
+        ],
     )

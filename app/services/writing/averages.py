@@ -1,23 +1,30 @@
 """The IRS's 25-year averages for a plan year, stored once with the curve that they are for."""
 
 from app.errors import NotFound
+from app.services.answers import require_quiet
 from app.services.reading.catalog import Catalog, no_curve
 from app.services.reading.segments import Segments
 from app.services.reading.selector import Windows
 from app.services.reading.series import open_series
 from app.store import curves
 from app.store.database import lock, read_clock, tick
+from termcurve.schemas.common import Strictness
 from termcurve.schemas.lookups import StoredAverages
 
 
 def store(
-    catalog: Catalog, name: str, plan_year: int, rates_pct: list[float] | None
+    catalog: Catalog,
+    name: str,
+    plan_year: int,
+    rates_pct: list[float] | None,
+    options: Strictness | None = None,
 ) -> StoredAverages:
     """No rates withdraws the year's."""
     view, warnings = catalog.now(), []
     if rates_pct:
         segments = Segments(view, Windows(open_series(view, name), allow_partial=False))
         warnings = segments.doubts(rates_pct, plan_year)
+    require_quiet(warnings, options or Strictness())
     with catalog.database.transaction() as connection:
         lock(connection, f"curve {name}")
         if curves.definition(connection, name) is None:

@@ -8,6 +8,7 @@ import numpy as np
 from app.bonds.calendar import is_business_day
 from app.bonds.dates import day_number
 from app.bonds.quotes import PRICE_FIELDS, Quotes, known
+from termcurve.schemas.cautions import Coded
 
 _REPEATED_SHARE = 0.9
 _FEWEST_TO_TELL = 3
@@ -24,17 +25,37 @@ def listed(things: Iterable[object]) -> str:
     return ", ".join(texts[:_NAMED]) + more
 
 
-def in_future(dates: Iterable[dt.date], what: str) -> list[str]:
+def in_future(dates: Iterable[dt.date], what: str) -> list[Coded]:
     now = today()
     later = sorted(date for date in dates if date > now)
     advice = "They are not the latest until then. Withdraw them if the date is a mistake."
-    return [f"Some {what} are dated in the future: {listed(later)}. {advice}"] if later else []
+    return (
+        [
+            Coded(
+                "future_date",
+                f"Some {what} are dated in the future: {listed(later)}. {advice}",
+                "date",
+            )
+        ]
+        if later
+        else []
+    )
 
 
-def on_closed_days(dates: list[dt.date]) -> list[str]:
+def on_closed_days(dates: list[dt.date]) -> list[Coded]:
     is_open = is_business_day(np.array([day_number(date) for date in dates], np.int64))
     closed = [date for date, opened in zip(dates, is_open, strict=True) if not opened]
-    return [f"The bond market was shut on {listed(closed)}. Check the date."] if closed else []
+    return (
+        [
+            Coded(
+                "market_closed",
+                f"The bond market was shut on {listed(closed)}. Check the date.",
+                "date",
+            )
+        ]
+        if closed
+        else []
+    )
 
 
 def repeats(earlier: Quotes, later: Quotes) -> bool:

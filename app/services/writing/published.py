@@ -11,10 +11,12 @@ from app.curves.stored import CurveSpec
 from app.errors import Conflict
 from app.files.layouts.published import Published, check, read_published
 from app.files.reader import Source
+from app.services.answers import require_quiet
 from app.services.writing import dating, definitions
 from app.services.writing.quotes import PREVIEW_ROWS
 from app.store import curves
 from app.store.database import Database, Record, digest, tick
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.uploads import PublishedUpload, Uploaded
 
 
@@ -139,8 +141,11 @@ def upload(database: Database, name: str, source: Source, options: PublishedUplo
     posted, account = read_published(source, options, dt.date.today(), usual)
     merge = options.mode == "merge" if options.mode else posted.series
     if current and posted.real is not None and current.body.get("real", posted.real) != posted.real:
-        account.warnings.append(f"Real and nominal rates are now mixed in '{name}'.")
+        account.warnings.append(
+            Coded("real_and_nominal", f"Real and nominal rates are now mixed in '{name}'.", "real")
+        )
     account.warnings += dating.in_future(posted.curves, "curves")
+    require_quiet(account.warnings, options)
     changed = store(database, name, posted, merge=merge, dry_run=options.dry_run)
     return Uploaded(
         **dict(account),

@@ -14,12 +14,14 @@ from app.bonds.terms import among
 from app.errors import Conflict, TooLarge
 from app.files.layouts.quotes import read_quotes
 from app.files.reader import Source
+from app.services.answers import require_quiet
 from app.services.jobs import queue
 from app.services.reading.markets import rows_of
 from app.services.writing import dating
 from app.store import curves, markets
 from app.store.database import Database, digest, lock, tick
 from termcurve import limits
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.uploads import Mode, QuotesUpload, Uploaded
 
 PREVIEW_ROWS = 10
@@ -109,7 +111,7 @@ def preview(quotes: Quotes, wanted: bool) -> list[dict[str, Any]]:
 
 def _repeated_days(
     database: Database, market: str, quotes: Quotes, dates: list[dt.date]
-) -> list[str]:
+) -> list[Coded]:
     """Each posted day is compared with its neighbours, whether those are posted or stored."""
     with database.transaction() as connection:
         stored = markets.days(connection, market, dates[0] - _WEEK, dates[-1] + _WEEK)
@@ -127,7 +129,17 @@ def _repeated_days(
         for (before, earlier), (date, later) in pairwise(days):
             if (before, date) in close and dating.repeats(earlier, later):
                 found.append(f"{date} repeats {before}")
-    return [f"Some prices are those of the day before: {dating.listed(found)}."] if found else []
+    return (
+        [
+            Coded(
+                "repeated_prices",
+                f"Some prices are those of the day before: {dating.listed(found)}.",
+                "date",
+            )
+        ]
+        if found
+        else []
+    )
 
 
 def upload_quotes(
@@ -139,6 +151,7 @@ def upload_quotes(
     dates = [to_date(day) for day in np.unique(quotes.date)]
     account.warnings += dating.in_future(dates, "quotes") + dating.on_closed_days(dates)
     account.warnings += _repeated_days(database, market, quotes, dates)
+    require_quiet(account.warnings, options)
     changed, job = store_quotes(database, market, quotes, options.mode, dry_run=options.dry_run)
     return Uploaded(
         **dict(account),

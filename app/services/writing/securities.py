@@ -7,6 +7,7 @@ from sqlalchemy import Connection
 from app.bonds.quotes import REFERENCE_FIELDS, Quotes
 from app.files.layouts import securities as terms
 from app.files.reader import Source
+from app.services.answers import require_quiet
 from app.services.jobs import queue
 from app.services.reading.markets import rows_of
 from app.services.writing.quotes import open_market, over, preview, snapshot, stored_terms
@@ -60,6 +61,7 @@ def upload_securities(
     database: Database, market: str, source: Source, options: SecuritiesUpload
 ) -> Uploaded:
     posted, account = terms.read_securities(source, options, dt.date.today())
+    require_quiet(account.warnings, options)
     auctions, dry_run = account.layout.name == terms.AUCTIONS, options.dry_run
     with database.transaction() as connection:
         changed, job = store_within(

@@ -4,6 +4,7 @@ import datetime as dt
 
 from pydantic import BaseModel, Field
 
+from termcurve.schemas.cautions import Coded, Warned
 from termcurve.schemas.choices import Compounding
 from termcurve.schemas.common import Answer, Date, Name, Strict, if_any
 from termcurve.schemas.lookups import Selected, Selector
@@ -17,7 +18,7 @@ class BondRequest(Strict):
     compounding: Compounding = Field("semiannual", description="Of the z-spread.")
 
 
-class BondAnalysis(Answer):
+class BondAnalysis(Answer, Warned):
     class Payment(BaseModel):
         date: dt.date
         amount: float
@@ -41,4 +42,4 @@ class BondAnalysis(Answer):
     spread_bp: float | None = if_any("The yield less the synthetic yield.")
     z_spread_bp: float | None = if_any()
     extrapolated: bool | None = if_any()
-    warnings: list[str]
+    warnings: list[Coded]

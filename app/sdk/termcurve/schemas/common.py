@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from termcurve import limits
 from termcurve.limits import FIRST_DATE, LAST_DATE
+from termcurve.schemas.cautions import Caution, Code
 
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
 
@@ -103,6 +104,17 @@ class Formatted(Strict):
     format: Literal["json", "csv", "xlsx"] = "json"
 
 
+class Strictness(Strict):
+    strict: bool = Field(False, description="Any caution is a 422, and nothing is stored.")
+    accept: Annotated[list[Code], CommaList] = Field(
+        [], max_length=200, description="Codes of cautions that `strict` lets through."
+    )
+
+
+class StrictlyFormatted(Strictness, Formatted):
+    pass
+
+
 class Paged(Formatted):
     after: str = Field("", pattern=r"^[^\x00]{0,200}$", description="Use the answer's `next`.")
     limit: int = Field(1000, ge=1, le=limits.MAX_LIST_ROWS)
@@ -157,8 +169,10 @@ class Problem(BaseModel):
     code: str
     errors: list[Error]
     choices: dict[str, list[str]] = Field(
-        {}, description="Tables or columns that a parameter could name."
+        {}, description="A parameter, and its values that settle this. Each has been tried."
     )
+    file: str | None = Field(None, description="Which of the request's files it is about.")
+    cautions: list[Caution] = Field([], description="Those that `strict` refused.")
 
 
 class Health(BaseModel):

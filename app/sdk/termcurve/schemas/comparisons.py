@@ -6,6 +6,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 from termcurve import limits
+from termcurve.schemas.cautions import Coded, Warned
 from termcurve.schemas.choices import PresetName
 from termcurve.schemas.common import Answer, Date, Name
 from termcurve.schemas.lookups import AsKnown, FitReport
@@ -38,7 +39,7 @@ class PresetErrors(BaseModel):
     failure: str | None
 
 
-class Comparison(Answer):
+class Comparison(Answer, Warned):
     market: str
     date: dt.date
     known_at: dt.datetime
@@ -47,7 +48,7 @@ class Comparison(Answer):
     folds: int
     bonds: int = Field(description="Those that every preset fits, on which all are tested.")
     presets: list[PresetErrors] = Field(description="The best first.")
-    warnings: list[str]
+    warnings: list[Coded]
 
     def records(self) -> list[dict[str, Any]]:
         return [

@@ -2,8 +2,9 @@
 
 import datetime as dt
 
-from pydantic import BaseModel, Field
+from pydantic import Field
 
+from termcurve.schemas.cautions import Coded, Warned
 from termcurve.schemas.common import Answer, Name, Strict
 
 
@@ -19,7 +20,7 @@ class FeedRun(Strict):
     full: bool = Field(False, description="Fetch the whole history again, as is done each month.")
 
 
-class Feed(BaseModel):
+class Feed(Warned):
     feed: str
     description: str
     source: str
@@ -35,7 +36,7 @@ class Feed(BaseModel):
     last_error: str | None = Field(description="Of the last run, if it failed.")
     last_error_at: dt.datetime | None
     next_run: dt.datetime | None
-    warnings: list[str] = Field(description="Of the last run that succeeded.")
+    warnings: list[Coded] = Field(description="Of the last run that succeeded.")
     job: int | None = Field(description="The run that is queued or under way.")
 
 

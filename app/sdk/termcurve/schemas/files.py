@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from termcurve.schemas.cautions import Coded, Warned
 from termcurve.schemas.choices import (
     Compounding,
     Frequency,
@@ -13,7 +14,7 @@ from termcurve.schemas.choices import (
     SecurityType,
     Tail,
 )
-from termcurve.schemas.common import Strict, Text
+from termcurve.schemas.common import Strictness, Text
 
 DateOrder = Literal["month_first", "day_first"]
 DecimalMark = Literal["point", "comma"]
@@ -21,7 +22,7 @@ Delimiter = Literal["comma", "semicolon", "tab", "pipe", "space"]
 PriceFormat = Literal["decimal", "32nds"]
 
 
-class ReadOptions(Strict):
+class ReadOptions(Strictness):
     sheet: Text | None = Field(None, description="A sheet's name, or its number from 1.")
     table: Text | None = Field(
         None, description="One of several in a file: its name, its year, or its number from 1."
@@ -71,11 +72,11 @@ class Skipped(BaseModel):
     reason: str
 
 
-class Account(BaseModel):
+class Account(Warned):
     layout: Layout
     skipped: list[Skipped] = Field(description="The first 1,000.")
     skipped_count: int
-    warnings: list[str]
+    warnings: list[Coded]
 
 
 class QuoteOptions(ReadOptions):

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BaseModel, Field, model_validator
 
 from termcurve import limits
+from termcurve.schemas.cautions import Coded, Warned
 from termcurve.schemas.choices import (
     KEY_MATURITIES,
     AverageSource,
@@ -350,7 +351,7 @@ class YearTotal(BaseModel):
     present_value: float
 
 
-class ValuedAnswer(Values, Answer):
+class ValuedAnswer(Values, Answer, Warned):
     valuation_date: dt.date
     timing: Timing
     discount: DiscountUsed
@@ -359,7 +360,7 @@ class ValuedAnswer(Values, Answer):
     rows: list[Payment] | None = if_any()
     shifts: list[Shifted] | None = if_any()
     compare: list[Compared] | None = if_any()
-    warnings: list[str]
+    warnings: list[Coded]
 
 
 class InflationYear(BaseModel):

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, Field
 
 from termcurve import limits
+from termcurve.schemas.cautions import Coded, Warned
 from termcurve.schemas.choices import AverageSource, Compounding, ForwardKind
 from termcurve.schemas.common import (
     Answer,
@@ -91,7 +92,7 @@ class Point(BaseModel):
     duration: float | None = if_any("Of a par bond: Macaulay's, at its own yield.")
 
 
-class Lookup(Selected, Answer):
+class Lookup(Selected, Answer, Warned):
     rows_field = "points"
     context = ("curve", "date", "average", "compounding", "known_at", "simulated")
     measure: Literal["spot", "par", "forward", "discount", "par_duration"]
@@ -100,7 +101,7 @@ class Lookup(Selected, Answer):
     kind: ForwardKind | None = if_any()
     confidence: float | None = if_any()
     points: list[Point]
-    warnings: list[str]
+    warnings: list[Coded]
 
 
 class HistoryQuery(Averaging, _Forward, Formatted):
@@ -116,7 +117,7 @@ class HistoryQuery(Averaging, _Forward, Formatted):
     )
 
 
-class History(Answer):
+class History(Answer, Warned):
     class Row(BaseModel):
         date: dt.date
         rates_pct: list[float] | None = if_any()
@@ -133,7 +134,7 @@ class History(Answer):
     simulated: bool
     sources: list[Source] | None = if_any()
     rows: list[Row]
-    warnings: list[str]
+    warnings: list[Coded]
     next: str | None = Field(description="The next page's path and query.")
 
     def records(self) -> list[dict[str, Any]]:
@@ -154,7 +155,7 @@ class FitQuery(AsKnown, FitTable):
     date: Date | None = None
 
 
-class FitReport(Answer):
+class FitReport(Answer, Warned):
     class Band(BaseModel):
         start: float
         end: float | None
@@ -213,7 +214,7 @@ class FitReport(Answer):
     horizon: float | None = Field(None, description="Past this, points are extrapolated.")
     tail: str | None = None
     bands: list[Band] = []
-    warnings: list[str] = []
+    warnings: list[Coded] = []
     suspect: list[str] = []
     downweighted: dict[str, float] = {}
     residuals: list[Residual] = []
@@ -238,12 +239,12 @@ class AveragesBody(Strict):
     average_25y_pct: ThreeRates = Field(description="As the IRS gives them, before any corridor.")
 
 
-class StoredAverages(BaseModel):
+class StoredAverages(Warned):
     curve: str
     plan_year: int
     average_25y_pct: list[float] | None = Field(description="Null once withdrawn.")
     known_at: dt.datetime
-    warnings: list[str]
+    warnings: list[Coded]
 
 
 class SegmentHistoryQuery(AsKnown, Formatted):
@@ -275,12 +276,12 @@ class SegmentRow(BaseModel):
         return {"month": self.month, "plan_year": self.plan_year} | rates | source
 
 
-class _OfCurve(Answer):
+class _OfCurve(Answer, Warned):
     curve: str
     known_at: dt.datetime
     simulated: bool
     sources: list[Source] | None = if_any()
-    warnings: list[str]
+    warnings: list[Coded]
 
 
 class SegmentRates(SegmentRow, _OfCurve):

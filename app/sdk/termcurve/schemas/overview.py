@@ -4,6 +4,7 @@ import datetime as dt
 
 from pydantic import BaseModel, Field
 
+from termcurve.schemas.cautions import Coded, Warned
 from termcurve.schemas.common import Answer, Paged, Years
 from termcurve.schemas.definitions import CurveSummary
 from termcurve.schemas.uploads import Failure
@@ -18,7 +19,7 @@ class Move(BaseModel):
     change_bp: float
 
 
-class Latest(CurveSummary):
+class Latest(CurveSummary, Warned):
     """A move is null where the curve has no day near that long before its last."""
 
     spot_pct: float | None = Field(None, description="Semiannual, at `maturity`.")
@@ -26,7 +27,7 @@ class Latest(CurveSummary):
     day: Move | None = None
     month: Move | None = None
     year: Move | None = None
-    warnings: list[str] = []
+    warnings: list[Coded] = []
 
 
 class Overview(Answer):

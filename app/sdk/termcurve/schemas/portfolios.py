@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, Field, model_validator
 
 from termcurve import limits
+from termcurve.schemas.cautions import Coded, Warned
 from termcurve.schemas.choices import PresetName, PriceSide, Timing
 from termcurve.schemas.common import Answer, Date, Name, Strict, Text, if_any
 from termcurve.schemas.files import Account, Layout, Skipped
@@ -125,14 +126,14 @@ class Hedged(BaseModel):
     shifts: list[Funded]
 
 
-class _OfPlan(Answer):
+class _OfPlan(Answer, Warned):
     valuation_date: dt.date
     timing: Timing
     known_at: dt.datetime | None = if_any("Sent back, it gives this whole answer again.")
     indexation: IndexationUsed | None = if_any()
     layout: Layout
     skipped: list[Skipped]
-    warnings: list[str]
+    warnings: list[Coded]
 
 
 class Hedge(Hedged, _OfPlan):

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, Field
 
 from termcurve import limits
+from termcurve.schemas.cautions import Coded, Warned
 from termcurve.schemas.choices import Bond
 from termcurve.schemas.common import Answer, Date, Formatted, Name, RatePct, SpreadBp, Strict, Text
 from termcurve.schemas.files import Account, ReadOptions
@@ -43,12 +44,12 @@ class ExpectationsQuery(_Shiller):
     period: Term | None = Field(None, description="The short rate's term. Omitted is `horizon`.")
 
 
-class _OfCurve(Answer):
+class _OfCurve(Answer, Warned):
     curve: str
     known_at: dt.datetime
     simulated: bool
     maturity: float
-    warnings: list[str]
+    warnings: list[Coded]
 
 
 class _OfHistory(_OfCurve):
@@ -179,7 +180,7 @@ class RealizedBody(RealizedRequest):
     earlier_prices: Table | None = None
 
 
-class RealizedRates(Answer):
+class RealizedRates(Answer, Warned):
     class Row(BaseModel):
         year: int
         nominal_pct: float
@@ -194,7 +195,7 @@ class RealizedRates(Answer):
     average_pct: float
     rows: list[Row]
     tables: dict[str, Account]
-    warnings: list[str]
+    warnings: list[Coded]
 
 
 class IncomeSide(Strict):
@@ -234,7 +235,7 @@ class NaturalRateBody(NaturalRateRequest):
     accounts: Table | None = Field(None, description="National accounts by year.")
 
 
-class NaturalRate(Answer):
+class NaturalRate(Answer, Warned):
     class Step(BaseModel):
         year: int
         real_pct: float
@@ -260,4 +261,4 @@ class NaturalRate(Answer):
     path: list[Step]
     history: list[Past]
     tables: dict[str, Account]
-    warnings: list[str]
+    warnings: list[Coded]

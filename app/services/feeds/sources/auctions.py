@@ -11,6 +11,7 @@ from app.services.feeds.feed import Feed, Pull, Schedule
 from app.services.feeds.fetching import FeedFailed
 from app.services.reading.markets import rows_of
 from termcurve import limits
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.files import ReadOptions
 
 # Rows that are alike in the fields asked for are merged, so the CUSIP and issue date must be there.
@@ -89,7 +90,9 @@ def _pull(pull: Pull) -> None:
     if account.skipped_count > _SPOILT * len(rows) or account.warnings:
         why = [*account.warnings, *(each.reason for each in account.skipped)][0]
         raise FeedFailed(f"{pull.feed.url} has values that make no sense. {why}")
-    pull.warnings += [f"An auction was skipped. {each.reason}" for each in account.skipped[:5]]
+    pull.warnings += [
+        Coded("feed_gap", f"An auction was skipped. {each.reason}") for each in account.skipped[:5]
+    ]
     if pull.since and pull.newest < pull.since - _CHANGING / 3:
         raise FeedFailed(
             f"{pull.feed.url} has shrunk: it ends at {pull.newest}, and had {pull.since}."

@@ -7,6 +7,7 @@ from functools import partial
 
 from app.services.feeds.feed import Feed, Pull, Schedule
 from app.services.feeds.fetching import Absent, FeedFailed, Fetched
+from termcurve.schemas.cautions import Coded
 
 _FOLDER = "https://home.treasury.gov/system/files/226/"
 _ENDINGS = [f"{copy}.{kind}" for copy in ("", "_0", "_1") for kind in ("xls", "xlsx")]
@@ -55,7 +56,7 @@ def _pull(pull: Pull, prefix: str, first_year: int) -> None:
             raise FeedFailed(
                 f"No workbook was found (404) under any likely name, such as {pull.feed.url}."
             )
-        pull.warnings.append(f"No workbook was found for {', '.join(missing)}.")
+        pull.warnings.append(Coded("feed_gap", f"No workbook was found for {', '.join(missing)}."))
 
 
 FEEDS = [
