@@ -5,7 +5,7 @@ from pathlib import Path
 
 from app.moved import Finder
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 sys.meta_path.insert(0, Finder())
 

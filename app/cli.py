@@ -2,6 +2,7 @@
 
 import signal
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -125,6 +126,9 @@ def load(
         Path | None,
         typer.Option(exists=True, file_okay=False, help="Keep loading what is put in this folder."),
     ] = None,
+    remember: Annotated[
+        str | None, typer.Option(help="Save the first file's recipe under this name.")
+    ] = None,
 ) -> None:
     """Send files to a running service. Each date comes from the file, or else its name."""
     from app import loading
@@ -137,16 +141,18 @@ def load(
         raise InvalidInput("Give --market for quotes, with --preset to fit them, or --curve alone.")
     if not ((files := loading.files_in(paths or [])) or watch):
         raise InvalidInput("There are no CSV, TSV, text, Excel or JSON files there.")
+    if remember and (dry_run or not files):
+        raise InvalidInput("--remember needs a file to load, and does not go with --dry-run.")
     params: dict[str, Any] = dict(each.partition("=")[::2] for each in option or [])
     target = loading.Target(
-        market, curve, securities, {"date": date, "dry_run": dry_run or None} | params
+        market, curve, securities, {"date": date, "dry_run": dry_run or None} | params, remember
     )
     with connected(url, key) as client:
         well = loading.load(client, target, files, preset, wait=wait, redefine=redefine)
         if watch:
             from app.watching import follow
 
-            follow(client, target, watch, wait=wait)
+            follow(client, replace(target, remember=None), watch, wait=wait)
     raise typer.Exit(0 if well else 1)
 
 

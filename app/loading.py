@@ -28,6 +28,7 @@ _SUFFIXES = {
     ".zip",
 }
 _TERMS_LAYOUTS = ("treasury_auctions", "tips_terms")
+_FOR_ANY_FILE = ("dry_run", "strict", "accept")
 _SHOWN = 10
 
 
@@ -37,6 +38,7 @@ class Target:
     curve: str | None
     securities: bool
     params: dict[str, Any]
+    remember: str | None = None  # a name to save the first file's recipe under
 
 
 def files_in(paths: Iterable[Path]) -> list[Path]:
@@ -72,8 +74,10 @@ def _send(client: Client, target: Target, path: Path) -> Uploaded:
         if error.code == "unrecognised_layout" and target.market:
             terms = partial(client.upload_securities, target.market, path, wait=False)
             with suppress(ApiError):
-                if terms(dry_run=True).layout.name in _TERMS_LAYOUTS:
-                    return terms(dry_run=target.params.get("dry_run"))
+                layout = terms(dry_run=True).layout
+                if layout.name in _TERMS_LAYOUTS or layout.saved_recipe:
+                    kept: dict[str, Any] = {name: target.params.get(name) for name in _FOR_ANY_FILE}
+                    return terms(**kept)
         raise
 
 
@@ -81,6 +85,7 @@ def _report(console: Console, path: Path, uploaded: Uploaded) -> None:
     span = " to ".join(dict.fromkeys(map(str, uploaded.dates[:1] + uploaded.dates[-1:])))
     facts = [
         uploaded.layout.name,
+        f"by the recipe '{name}'" if (name := uploaded.layout.saved_recipe) else "",
         f"{uploaded.accepted:,} accepted",
         f"{uploaded.skipped_count:,} skipped",
         span,
@@ -146,7 +151,7 @@ def load(
     A `patient` caller will try again, so an outage is raised and not reported as a refusal.
     """
     console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
-    jobs, well = [], True
+    jobs, well, remember = [], True, target.remember
     with Progress(
         *Progress.get_default_columns(), MofNCompleteColumn(), console=console
     ) as progress:
@@ -163,6 +168,10 @@ def load(
             else:
                 _report(console, path, uploaded)
                 jobs.append(uploaded.job)
+                if remember and uploaded.layout.recipe and not uploaded.dry_run:
+                    client.save_recipe(remember, uploaded.layout.recipe)
+                    console.print(f"  Files with its headers will be read so, by '{remember}'.")
+                    remember = None
         if preset and not target.params.get("dry_run"):
             jobs.append(_define(client, console, target, preset, redefine))
         if started := list(filter(None, jobs)):

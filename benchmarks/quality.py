@@ -10,8 +10,7 @@ import numpy as np
 from app.bonds.calendar import add_business_days, is_business_day
 from app.bonds.dates import day_number, to_date
 from app.curves.svensson import Svensson
-from app.files.layouts.quotes import read_quotes
-from app.files.layouts.securities import read_securities
+from app.files.reader import read_quotes, read_securities
 from app.fitting.diagnostics import rms
 from app.fitting.fit import fit_day
 from app.fitting.market import prepare

@@ -8,7 +8,7 @@ import QuantLib as ql
 
 from app.bonds.dates import day_number
 from app.curves.svensson import Svensson
-from app.files.layouts.cashflows import read_cashflows
+from app.files.reader import read_cashflows
 from app.pension.basis import SpotRates
 from app.pension.cashflows import Rows, resolve
 from app.pension.valuation import discount, measure

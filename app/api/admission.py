@@ -17,7 +17,7 @@ _TAKES_TABLES = re.compile(
     r"/v1/(.*/(quotes|securities|published)|liabilities|annuities|research/.*|portfolios/.*|files/.*)"
 )
 _ALWAYS_HEAVY = ("/v1/presets/compare",)
-_WRITES = ("/v1/curves", "/v1/markets", "/v1/feeds")
+_WRITES = ("/v1/curves", "/v1/markets", "/v1/feeds", "/v1/recipes")
 _SLOW_READS = ("/history", "-rates", "-return", "-test")
 # Reading this much holds the interpreter for some tens of milliseconds.
 _LARGE, _LARGE_PACKED = 2**19, 2**15

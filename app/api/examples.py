@@ -81,3 +81,12 @@ NATURAL: dict[str, Any] = {
 AVERAGES = {"average_25y_pct": [3.33, 5.13, 5.88]}
 
 COMPARISON = {"market": "demo-treasury", "presets": ["gsw", "kernel_ridge"], "folds": 5}
+RECIPE = {
+    "kind": "cashflows",
+    "header_rows": [1],
+    "columns": [
+        {"column": 1, "header": "Period", "role": "year"},
+        {"column": 2, "header": "Lives", "role": "ignore"},
+        {"column": 3, "header": "Outgo", "role": "amount"},
+    ],
+}

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from app.errors import Fault, InvalidInput, invalid, refuse
-from app.files.formats.documents import parse_json
-from app.files.reader import Document, Source, as_json
+from app.files.open.documents import parse_json
+from app.files.open.sources import Document, Source, as_json
 from termcurve.schemas.files import ReadOptions
 from termcurve.schemas.liabilities import Discount
 
@@ -75,7 +75,7 @@ def upload(submission: Submission, key: str, model: type[Options]) -> tuple[Sour
         beside = {
             name: value
             for name, value in document.items()
-            if name in model.model_fields and not isinstance(value, list)
+            if name in model.model_fields and (name == "accept" or not isinstance(value, list))
         }
         rest = {name: value for name, value in document.items() if name not in beside}
         return Document(rest), validate(model, _joined(params, beside))

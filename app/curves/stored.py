@@ -11,12 +11,18 @@ from app.bonds.dates import Floats
 from app.curves.base import Curve
 from app.curves.points import bootstrap, through_spots
 from app.curves.splines import DiscountSpline, ForwardSpline, Humped
-from app.curves.svensson import Svensson
+from app.curves.svensson import PeriodicSvensson, Svensson
 from app.curves.wrappers import Tailed
 from termcurve.schemas.choices import Compounding, Tail
 
 Form = Literal[
-    "svensson", "forward_spline", "humped_spline", "discount_spline", "spot_points", "par_points"
+    "svensson",
+    "periodic_svensson",
+    "forward_spline",
+    "humped_spline",
+    "discount_spline",
+    "spot_points",
+    "par_points",
 ]
 
 
@@ -28,6 +34,7 @@ class CurveSpec:
     """`values` holds, by form:
 
     - svensson: beta0 to beta3 as decimals, tau1, tau2
+    - periodic_svensson: the same, for a spot rate under `compounding`
     - forward_spline: B-spline coefficients; humped_spline adds the hump's price
     - discount_spline: B-spline coefficients, then the tax rate
     - spot_points, par_points: rates in percent at `knots`, under `compounding`
@@ -56,6 +63,8 @@ class CurveSpec:
         match self.form:
             case "svensson":
                 return Svensson(*self.values)
+            case "periodic_svensson":
+                return PeriodicSvensson(Svensson(*self.values), self.compounding)
             case "forward_spline":
                 return ForwardSpline(self.knots, values)
             case "humped_spline":

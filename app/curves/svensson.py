@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.bonds.dates import Floats
-from app.curves.base import SpotCurve
+from app.curves.base import PERIODS_PER_YEAR, SpotCurve, to_continuous
+from termcurve.schemas.choices import Compounding
 
 
 def loadings(x: Floats) -> tuple[Floats, Floats]:
@@ -36,3 +37,19 @@ class Svensson(SpotCurve):
         slope, hump1 = loadings(t / self.tau1)
         _, hump2 = loadings(t / self.tau2)
         return self.beta0 + self.beta1 * slope + self.beta2 * hump1 + self.beta3 * hump2
+
+
+class PeriodicSvensson(SpotCurve):
+    """The formula gives an annual or a semiannual spot rate, as the Bundesbank's does."""
+
+    def __init__(self, formula: Svensson, compounding: Compounding) -> None:
+        self._formula, self._compounding = formula, compounding
+
+    def spot(self, t: Floats) -> Floats:
+        return to_continuous(self._formula.spot(t), self._compounding)
+
+    def forward(self, t: Floats) -> Floats:
+        """The derivative of t times the spot rate. The formula's forward is z + t z'."""
+        z = self._formula.spot(t)
+        slope = (self._formula.forward(t) - z) / (1 + z / PERIODS_PER_YEAR[self._compounding])
+        return self.spot(t) + slope

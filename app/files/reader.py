@@ -1,135 +1,127 @@
-"""The one way in: tells a file's format by its content, and finds the sheet that holds the data."""
+"""The one way in: each kind of file, from its bytes to its rows and the account of them."""
 
-import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial
+import datetime as dt
+from collections.abc import Callable, Sequence
 from typing import Any, ParamSpec, TypeVar
 
-from app.errors import InvalidInput, TermcurveError
-from app.files import sizes
-from app.files.finding import in_sheet, recognised
-from app.files.formats import archives, documents, html, text, xls, xlsx, xml
-from app.files.grid import Grid
-from app.files.picking import Picker
-from termcurve import limits
-from termcurve.schemas.cautions import Coded
-from termcurve.schemas.files import ReadOptions
+from app.bonds.quotes import Quotes
+from app.errors import TermcurveError
+from app.files.open.sources import Source
+from app.files.propose.cashflows import CashFlows
+from app.files.propose.following import require_roles
+from app.files.propose.kind import Kind
+from app.files.propose.mortality import Improvements, Mortalities
+from app.files.propose.published import Curves
+from app.files.propose.quotes import BondQuotes
+from app.files.propose.securities import Portfolio, Securities
+from app.files.propose.series import Accounts, NationalAccounts, Values
+from app.files.propose.trying import Book, read_file
+from app.files.read.holdings import Holdings
+from app.files.read.published import Published
+from app.files.read.series import Role
+from app.pension.annuities import Improvement, Mortality
+from app.pension.cashflows import Rows
+from app.research.series import Series
+from termcurve.schemas.choices import Frequency
+from termcurve.schemas.files import (
+    Account,
+    CashFlowOptions,
+    PublishedOptions,
+    QuoteOptions,
+    ReadOptions,
+)
+from termcurve.schemas.recipes import Recipe
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
-_FOREIGN = {b"%PDF": "a PDF", b"\x1f\x8b": "compressed twice", b"\x89PNG": "an image"}
-_HTML = re.compile(r"<(!doctype html|html|head|body|table|div|meta|style|p|h[1-6])\b", re.I)
-_XML = re.compile(r"<(\w+:)?(XTbML|Workbook|feed)\b")
-_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*(["\[\]{]|-?\d[\d.]*\s*[],])|[{\[]\s*$)')
+
+def read_quotes(
+    source: Source,
+    options: QuoteOptions,
+    today: dt.date,
+    reference: Quotes | None = None,
+    book: Book | None = None,
+) -> tuple[Quotes, Account]:
+    """`reference` is the market's terms, which may know a security's type."""
+    return read_file(source, options, BondQuotes(today, reference), book)
 
 
-@dataclass(frozen=True)
-class Document:
-    """Parsed JSON. Unknown fields are refused where it is a request's own, not a saved file."""
-
-    value: Any
-    strict: bool = True
+def read_securities(
+    source: Source, options: ReadOptions, today: dt.date, book: Book | None = None
+) -> tuple[Quotes, Account]:
+    return read_file(source, options, Securities(today), book)
 
 
-Source = bytes | Document
+def read_holdings(
+    source: Source,
+    options: ReadOptions,
+    date: dt.date,
+    market: Quotes,
+    *,
+    real: bool,
+    book: Book | None = None,
+) -> tuple[Holdings, Account]:
+    """`market` is sorted by id. `real` says whether they are to be valued on a real curve."""
+    return read_file(source, options, Portfolio(date, market, real), book)
 
 
-def _start(data: bytes, options: ReadOptions) -> tuple[str, str]:
-    encoding = text.encoding_of(data, options)
-    return encoding, data[:2000].decode(encoding, errors="ignore")
+def read_published(
+    source: Source,
+    options: PublishedOptions,
+    today: dt.date,
+    usual: Frequency | None = None,
+    book: Book | None = None,
+) -> tuple[Published, Account]:
+    """`usual` is the frequency of what the curve already holds."""
+    return read_file(source, options, Curves(today, usual), book)
 
 
-def _json(data: bytes, encoding: str) -> Any:
-    return documents.parse_json(data if encoding == "utf-8" else data.decode(encoding).encode())
+def read_cashflows(
+    source: Source,
+    options: CashFlowOptions,
+    valuation: dt.date,
+    apart: Sequence[str] = (),
+    book: Book | None = None,
+) -> tuple[Rows, Account]:
+    """`apart` names the groups that will not be added to the others."""
+    return read_file(source, options, CashFlows(valuation, apart), book)
 
 
-def as_json(data: bytes, options: ReadOptions) -> Any:
-    """The parsed document, or None if the file is not JSON."""
-    if data.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] not in (b"{", b"["):
-        return None
-    encoding, start = _start(data, options)
-    return _json(data, encoding) if _JSON.match(start) or start.lstrip()[:1] == "{" else None
+def read_mortality(
+    source: Source, options: ReadOptions, *, lifelong: bool = True, book: Book | None = None
+) -> tuple[Mortality, Account]:
+    """A table that another takes over from need not be `lifelong`."""
+    return read_file(source, options, Mortalities(lifelong), book)
 
 
-def _workbook(
-    read: Callable[[bytes, str | None], list[Grid]], data: bytes, sheet: str | None
-) -> list[Grid]:
-    try:
-        return read(data, sheet)
-    except (TermcurveError, KeyboardInterrupt, SystemExit):
-        raise
-    # Damaged files raise every kind of error, and calamine's panics are not Exceptions.
-    except BaseException as error:
-        message = f"The workbook is damaged or has a password, and cannot be read ({error})."
-        raise InvalidInput(message, code="unreadable_file") from error
+def read_improvement(
+    source: Source, options: ReadOptions, *, book: Book | None = None
+) -> tuple[Improvement, Account]:
+    return read_file(source, options, Improvements(), book)
 
 
-def _open_file(source: bytes, options: ReadOptions) -> list[Grid]:
-    if source.startswith(b"PK\x03\x04"):
-        return _workbook(xlsx.read, source, options.sheet)
-    if source.startswith(b"\xd0\xcf\x11\xe0"):
-        return _workbook(xls.read, source, options.sheet)
-    for mark, kind in _FOREIGN.items():
-        if source.startswith(mark):
-            message = f"The file is {kind}. Send CSV, TSV, xlsx, xls or JSON."
-            raise InvalidInput(message, code="unreadable_file")
-    if (document := as_json(source, options)) is not None:
-        return [documents.from_document(document, strict=False)]
-    encoding, start = _start(source, options)
-    if not re.match(r"[\ufeff\s]*<[?!a-zA-Z]", start):
-        return [text.read(source, encoding, options)]
-    sizes.require(len(source), limits.MAX_XML_BYTES, "bytes of XML or HTML")
-    markup = source.decode(encoding)
-    return (
-        html.read(markup)
-        if _HTML.search(start) and not _XML.search(start)
-        else xml.read(markup, options.sheet)
-    )
+def read_series(
+    source: Source, options: ReadOptions, role: Role, today: dt.date, book: Book | None = None
+) -> tuple[Series, Account]:
+    return read_file(source, options, Values(role, today), book)
 
 
-def open_grids(source: Source, options: ReadOptions) -> list[Grid]:
-    if isinstance(source, Document):
-        return [documents.from_document(source.value, strict=source.strict)]
-    sizes.require(len(source), limits.MAX_BYTES, "bytes")
-    if (files := archives.members(source)) is None:
-        return _open_file(source, options)
-    grids: list[Grid] = []
-    refusals = []
-    for name, content in files.items():
-        try:
-            opened = _open_file(content, options)
-        except InvalidInput as error:
-            refusals.append((name, error))
-            continue
-        for grid in opened if len(files) > 1 else []:
-            grid.layout.table = " ".join(filter(None, [name, grid.layout.sheet, grid.layout.table]))
-        grids += opened
-        sizes.require(sum(len(g) * len(g.columns) for g in grids), limits.MAX_CELLS, "cells")
-    if refusals and not grids:
-        raise refusals[0][1]
-    unread = tuple(
-        Coded("unused_table", f"'{name}' in the archive was not read. {error.detail}", "table")
-        for name, error in refusals
-    )
-    return [replace(grid, warnings=grid.warnings + unread) for grid in grids]
+def read_accounts(
+    source: Source, options: ReadOptions, today: dt.date, book: Book | None = None
+) -> tuple[Accounts, Account]:
+    """National accounts by year: a column for each item, or rows of name and value."""
+    return read_file(source, options, NationalAccounts(today), book)
 
 
-def interpret(source: Source, options: ReadOptions, layout: Callable[[Grid], T]) -> T:
-    """What `layout` makes of the one table that it recognises, or of the one that is asked for."""
-    grids = [grid for grid in open_grids(source, options) if len(grid) and grid.columns]
-    if not grids:
-        raise InvalidInput("The upload is empty.", code="empty_upload")
-    picker, read, index = Picker(options.table), partial(in_sheet, layout=layout), 0
-    if len(grids) > 1:
-        outcomes = recognised(grids, read)
-        names = [str(grids[i].layout.table or grids[i].layout.sheet) for i in outcomes]
-        what = ("tables", "table") if grids[0].layout.table else ("sheets", "sheet")
-        index = list(outcomes)[picker.pick(names, *what)]
-        if not picker.parts and not isinstance(outcome := outcomes[index], InvalidInput):
-            return outcome
-    return read(grids[index], picker)
+def check_recipe(recipe: Recipe) -> None:
+    """Refuses one that no file could be read by."""
+    kinds: list[type[Kind[Any, Any]] | Kind[Any, Any]] = [
+        *(BondQuotes, Securities, Portfolio, Curves, CashFlows),
+        *(Mortalities, Improvements, NationalAccounts),
+        *(Values(role, dt.date.min) for role in ("rate", "price")),
+    ]
+    require_roles(recipe, next(kind for kind in kinds if kind.name == recipe.kind))
 
 
 def read_named(name: str, read: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
@@ -138,4 +130,5 @@ def read_named(name: str, read: Callable[P, T], *args: P.args, **kwargs: P.kwarg
         return read(*args, **kwargs)
     except TermcurveError as error:
         error.detail = f"In {name}, {error.detail[:1].lower()}{error.detail[1:]}"
+        error.file = name
         raise

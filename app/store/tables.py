@@ -128,6 +128,15 @@ long_averages = _table(
     Index("long_averages_by_curve", "curve", "id"),
 )
 
+# How a vendor's files are read. No body is a withdrawal.
+recipes = _table(
+    "recipes",
+    Column("name", Text, nullable=False),
+    Column("known_at", _MOMENT, nullable=False),
+    Column("body", JSON(none_as_null=True)),
+    Index("recipes_by_name", "name", "id"),
+)
+
 # A feed's run is a job of one item, whose progress is in steps.
 jobs = _table(
     "jobs",

@@ -5,7 +5,7 @@ import zipfile
 import pytest
 
 from app.errors import InvalidInput, TooLarge
-from app.files.layouts.cashflows import read_cashflows
+from app.files.reader import read_cashflows
 from termcurve import limits
 from termcurve.schemas.files import CashFlowOptions
 from tests.support.saving import xlsx
@@ -157,5 +157,5 @@ def test_a_word_in_a_header_does_not_remove_money(name):
 def test_columns_that_are_left_out_or_added_on_no_evidence_are_named():
     rows, account = read(shared("inputs/cashflows/not-payments.csv").read_bytes())
     assert rows.amount.sum() == 2_010_000
-    assert "'Participants', 'Employer contributions'" in account.warnings[0]
+    assert [each.field for each in account.warnings] == ["Participants", "Employer contributions"]
     assert "Staff" in read("Year,Retired,Staff\n2025,900,70")[1].warnings[0]

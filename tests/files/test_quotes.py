@@ -4,8 +4,7 @@ import pytest
 
 from app.bonds.ratings import normalise
 from app.errors import InvalidInput
-from app.files.layouts.quotes import read_quotes
-from app.files.layouts.securities import read_securities
+from app.files.reader import read_quotes, read_securities
 from termcurve.schemas.files import QuoteOptions, ReadOptions
 from tests.support.shared import shared
 

@@ -9,12 +9,14 @@ from hypothesis import strategies as st
 
 from app.bonds.dates import to_date
 from app.errors import TermcurveError
-from app.files.layouts.cashflows import read_cashflows
-from app.files.layouts.mortality import read_mortality
-from app.files.layouts.published import read_published
-from app.files.layouts.quotes import read_quotes
-from app.files.layouts.securities import read_securities
-from app.files.layouts.series import read_series
+from app.files.reader import (
+    read_cashflows,
+    read_mortality,
+    read_published,
+    read_quotes,
+    read_securities,
+    read_series,
+)
 from termcurve.schemas.files import CashFlowOptions, PublishedOptions, QuoteOptions, ReadOptions
 from tests.support.saving import WAYS, Pct, text
 

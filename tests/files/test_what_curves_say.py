@@ -209,7 +209,9 @@ def test_other_containers(file):
 
 
 def test_archives_keep_to_the_size_limit_and_offer_their_files(monkeypatch):
-    assert "'a.csv', 2 'b.csv'" in refusal(curves, zipped(**{"a.csv": TABLE, "b.csv": TABLE}))
+    both = zipped(**{"a.csv": TABLE, "b.csv": TABLE.replace("4,5", "6,7")})
+    assert "'a.csv', 2 'b.csv'" in refusal(curves, both)
+    assert warned(curves(zipped(**{"a.csv": TABLE, "b.csv": TABLE}))[1], "'b.csv'")
     assert "damaged" in refusal(curves, gzip.compress(TABLE.encode())[:-5])
     monkeypatch.setattr(limits, "MAX_BYTES", 1000)
     for packed in (gzip.compress(b" " * 2000), zipped(a=" " * 600, b=" " * 600)):

@@ -7,10 +7,13 @@ import pytest
 
 from app.curves.rates import Rate
 from app.errors import InvalidInput
-from app.files.layouts.cashflows import read_cashflows
-from app.files.layouts.mortality import read_improvement, read_mortality
-from app.files.layouts.published import read_published
-from app.files.layouts.quotes import read_quotes
+from app.files.reader import (
+    read_cashflows,
+    read_improvement,
+    read_mortality,
+    read_published,
+    read_quotes,
+)
 from termcurve.schemas.files import CashFlowOptions, PublishedOptions, QuoteOptions, ReadOptions
 from tests.support.shared import shared
 

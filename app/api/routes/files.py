@@ -1,14 +1,18 @@
-"""Looking at a file before deciding where it goes."""
+"""Looking at a file before deciding where it goes, and the recipes that files are read by."""
 
 from fastapi import APIRouter, Request, Response
 
 from app.api import examples, submissions
-from app.api.exchange import answer, posted
+from app.api.exchange import NewName, answer, posted, query, services
 from app.api.openapi import described
 from app.api.submissions import Submission
 from app.errors import invalid
+from app.services.reading import recipes as saved
+from app.services.writing import recipes
 from app.services.writing.identifying import identify
+from termcurve.schemas.common import NoQuery
 from termcurve.schemas.files import Identified, IdentifyOptions
+from termcurve.schemas.recipes import Recipe, RecipeQuery, RecipesQuery, SavedRecipe, SavedRecipes
 from termcurve.schemas.uploads import QuotesBody
 
 router = APIRouter(tags=["files"])
@@ -26,6 +30,37 @@ async def identify_file(request: Request) -> Response:
             raise invalid("file", "send one file at a time")
         content = next(iter(submission.files.values()), submission.body)
         options = submissions.validate(IdentifyOptions, submission.params)
-        return answer(identify(content, options))
+        return answer(identify(content, options, services(request).database))
 
     return await posted(request, work)
+
+
+@router.get("/v1/recipes", **described(SavedRecipes, RecipesQuery))
+def list_recipes(request: Request) -> Response:
+    asked = query(request, RecipesQuery)
+    return answer(saved.list_recipes(services(request).database, asked), asked.format, "recipes")
+
+
+@router.put("/v1/recipes/{name}", **described(SavedRecipe, body=Recipe, example=examples.RECIPE))
+async def save_recipe(request: Request, name: NewName) -> Response:
+    """Save an answer's `layout.recipe`. Files with its headers are then read by it."""
+    query(request, NoQuery)
+
+    def work(submission: Submission) -> Response:
+        recipe = submissions.json_request(submission, Recipe)
+        return answer(recipes.store(services(request).database, name, recipe))
+
+    return await posted(request, work, tables=False)
+
+
+@router.get("/v1/recipes/{name}", **described(SavedRecipe, RecipeQuery))
+def get_recipe(request: Request, name: NewName) -> Response:
+    known_at = query(request, RecipeQuery).known_at
+    return answer(saved.one_recipe(services(request).database, name, known_at))
+
+
+@router.delete("/v1/recipes/{name}", **described(SavedRecipe))
+def withdraw_recipe(request: Request, name: NewName) -> Response:
+    """Withdraw it, as a revision. An earlier `known_at` still reads it."""
+    query(request, NoQuery)
+    return answer(recipes.store(services(request).database, name, None))

@@ -59,7 +59,7 @@ def long_horizon_return(request: Request, curve: CurveName) -> Response:
     "/v1/research/realized-real-rate",
     **described(
         shapes.RealizedRates,
-        shapes.ResearchOptions,
+        shapes.RealizedOptions,
         shapes.RealizedBody,
         examples.REALIZED,
         _SERIES,
@@ -70,9 +70,9 @@ async def realized_real_rate(request: Request) -> Response:
 
     def work(submission: Submission) -> Response:
         asked, tables, options = submissions.with_tables(
-            submission, shapes.RealizedRequest, shapes.ResearchOptions, _SERIES, 2
+            submission, shapes.RealizedRequest, shapes.RealizedOptions, _SERIES, 2
         )
-        found = real_rates.realized(asked, tables, options)
+        found = real_rates.realized(asked, tables, options, view(request))
         require_quiet(found.warnings, options)
         return answer(found, options.format, "real-rates")
 

@@ -9,7 +9,7 @@ from app.api.exchange import answer, download, posted, query, view
 from app.api.openapi import described
 from app.api.submissions import Submission
 from app.services.answers import require_quiet
-from app.services.valuing import bonds, hedging, liabilities, matching
+from app.services.valuing import bonds, hedging, liabilities, lives, matching
 from termcurve.schemas import annuities, portfolios
 from termcurve.schemas import liabilities as shapes
 from termcurve.schemas.bonds import BondAnalysis, BondRequest
@@ -17,8 +17,6 @@ from termcurve.schemas.common import StrictlyFormatted
 
 router = APIRouter(tags=["valuations"])
 _HEDGED = ("cashflows", "holdings")
-_MEMBER = ("mortality", "mortality_before", "improvement")
-_MORTALITY = (*_MEMBER, *(f"survivor_{name}" for name in _MEMBER))
 
 
 def _audited(
@@ -80,7 +78,7 @@ async def value_liability(request: Request) -> Response:
         annuities.AnnuityOptions,
         annuities.AnnuityBody,
         examples.ANNUITY,
-        _MORTALITY,
+        lives.TABLES,
     ),
 )
 async def value_annuity(request: Request) -> Response:
@@ -88,7 +86,7 @@ async def value_annuity(request: Request) -> Response:
 
     def work(submission: Submission) -> Response:
         asked, tables, options = submissions.with_tables(
-            submission, annuities.AnnuityRequest, annuities.AnnuityOptions, _MORTALITY, 1
+            submission, annuities.AnnuityRequest, annuities.AnnuityOptions, lives.TABLES, 1
         )
         valued = liabilities.value_annuity(view(request), asked, tables, options)
         return _audited(valued.answer, valued.workbook, options, "annuity")

@@ -12,6 +12,7 @@ from urllib.parse import quote
 import httpx
 from pydantic import BaseModel, ValidationError
 
+from termcurve import limits
 from termcurve.schemas.annuities import Annuity
 from termcurve.schemas.common import Problem
 from termcurve.schemas.comparisons import Comparison
@@ -20,6 +21,7 @@ from termcurve.schemas.feeds import Feed, Feeds
 from termcurve.schemas.liabilities import Liability
 from termcurve.schemas.lookups import FitReport, History, Lookup, SegmentRates, StoredAverages
 from termcurve.schemas.portfolios import Hedge, Match
+from termcurve.schemas.recipes import Recipe, SavedRecipe, SavedRecipes
 from termcurve.schemas.uploads import Job, Started, Uploaded, Withdrawn
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -54,6 +56,8 @@ class JobFailed(Exception):
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, BaseModel):
+        return value.model_dump(mode="json")
     if isinstance(value, dt.date):
         return value.isoformat()
     return value.tolist() if hasattr(value, "tolist") else float(value)
@@ -68,6 +72,8 @@ def _content(table: Table, key: str | None = None) -> bytes:
 
 
 def _text(value: Any) -> str:
+    if isinstance(value, Recipe | Mapping):
+        return json.dumps(value, default=_plain, separators=(",", ":"))
     if isinstance(value, Iterable) and not isinstance(value, str):
         return ",".join(map(str, value))
     return value.isoformat() if isinstance(value, dt.date) else str(value)
@@ -202,6 +208,19 @@ class Client:
         return self._call(
             StoredAverages, "PUT", path, json={"average_25y_pct": list(average_25y_pct)}
         )
+
+    def recipes(self) -> list[SavedRecipe]:
+        return self._call(SavedRecipes, "GET", "/v1/recipes", {"limit": limits.MAX_RECIPES}).recipes
+
+    def recipe(self, name: str, **params: Any) -> SavedRecipe:
+        return self._call(SavedRecipe, "GET", _path("recipes", name), params)
+
+    def save_recipe(self, name: str, recipe: Recipe | Mapping[str, Any]) -> SavedRecipe:
+        """An answer's `layout.recipe`. Files with its headers are then read by it."""
+        return self._call(SavedRecipe, "PUT", _path("recipes", name), content=_text(recipe))
+
+    def withdraw_recipe(self, name: str) -> SavedRecipe:
+        return self._call(SavedRecipe, "DELETE", _path("recipes", name))
 
     def feeds(self) -> list[Feed]:
         return self._call(Feeds, "GET", "/v1/feeds").feeds

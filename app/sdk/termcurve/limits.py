@@ -7,6 +7,7 @@ FIRST_DATE = dt.date(1850, 1, 1)
 LAST_DATE = dt.date(2250, 12, 31)
 MAX_YEARS = 200  # of a maturity, or until a payment
 MAX_TEXT = 200
+MAX_LABEL = 1000  # of a header or a name in a recipe
 MAX_AMOUNT = 1e18
 
 # A request's body
@@ -33,6 +34,7 @@ MAX_FEED_PAGES = 400
 MAX_QUOTES_A_DAY = 100_000
 MAX_CURVES = 50_000  # dates in one upload
 MAX_POINTS = 2_000  # maturities on one date
+MAX_RECIPES = 1_000
 MAX_FITS_A_JOB = 500_000
 MAX_KNOTS = 60
 MAX_EXCLUSIONS = 2_000

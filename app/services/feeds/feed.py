@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 from app.bonds.quotes import Quotes
 from app.curves.stored import CurveSpec
 from app.errors import InvalidInput, TooLarge
-from app.files.layouts.published import read_published
+from app.files.reader import read_published
 from app.services.feeds.fetching import FeedFailed, Fetched, Fetcher
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.choices import Frequency

@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 
 from app.curves.stored import CurveSpec
 from app.errors import TermcurveError, Unavailable
-from app.files.layouts.published import Published
+from app.files.read.published import Published
 from app.services import logs
 from app.services.feeds import checks, switches
 from app.services.feeds.feed import Feed, Pull

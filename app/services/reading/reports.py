@@ -47,7 +47,7 @@ def by_id(view: View, fit_id: int, table: str, known_at: dt.datetime | None = No
         fields |= {"knots": spec["knots"], "tail": spec["tail"]}
         fields["horizon"] = min(spec["end"], spec["market_horizon"] or spec["end"])
         fields.setdefault("model", spec["form"])
-        if spec["form"] == "svensson":
+        if spec["form"] in ("svensson", "periodic_svensson"):
             values = zip(_SVENSSON.items(), spec["values"], strict=True)
             fields.setdefault("parameters", {name: unit * value for (name, unit), value in values})
     fields["warnings"] = list(map(from_stored, row.notes or ()))

@@ -7,10 +7,11 @@ import numpy as np
 from app.curves.base import outside_data
 from app.curves.rates import par_yield
 from app.errors import InvalidInput, invalid
-from app.files.layouts.series import read_accounts
-from app.files.reader import Source
+from app.files.open.sources import Source
+from app.files.reader import read_accounts
 from app.research import cbo
 from app.services.reading.catalog import View
+from app.services.reading.recipes import book_for
 from app.services.reading.selector import select_named
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.lookups import Selected
@@ -73,7 +74,8 @@ def natural_rate(
     if source is not None:
         if request.income:
             raise InvalidInput("Give income or accounts, not both.")
-        accounts, tables["accounts"] = read_accounts(source, options, dt.date.today())
+        book = book_for(view, source, options)
+        accounts, tables["accounts"] = read_accounts(source, options, dt.date.today(), book)
         warnings += tables["accounts"].warnings
         by_year = _income_by_year(accounts, request.proprietors_share)
         if (income := by_year.get(request.year or max(by_year))) is None:

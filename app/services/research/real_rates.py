@@ -10,13 +10,16 @@ from app.bonds.dates import day_number
 from app.curves.base import outside_data
 from app.curves.rates import spot_rate
 from app.errors import InvalidInput, NotFound, invalid
-from app.files.layouts.series import Role, read_series
-from app.files.reader import Source, read_named
+from app.files.open.sources import Source
+from app.files.propose.asking import OWN
+from app.files.read.series import Role
+from app.files.reader import read_named, read_series
 from app.research import girola
 from app.research.series import Annual, annual_means
 from app.services.answers import finite, records
 from app.services.reading.catalog import View
 from app.services.reading.markets import quotes_with_terms
+from app.services.reading.recipes import book_for, own_options, without_file
 from app.services.reading.selector import require_affordable, warnings_of
 from app.services.reading.series import assemble, open_series
 from app.services.reading.vintage import Vintage
@@ -38,14 +41,16 @@ def _percent(rate: float | None) -> float | None:
 
 
 def _annual(
-    name: str, source: Source, options: ResearchOptions, column: str | None
+    name: str, source: Source, options: ResearchOptions, column: str | None, view: View | None
 ) -> tuple[Annual, Account]:
     role: Role = "rate" if name == "nominal_rates" else "price"
+    options = own_options(options, name, OWN)
     if column:
         options = options.model_copy(
             update={"columns": ",".join(filter(None, [options.columns, f"value:{column}"]))}
         )
-    series, account = read_named(name, read_series, source, options, role, dt.date.today())
+    book = book_for(view, source, options, f"{name}_")
+    series, account = read_named(name, read_series, source, options, role, dt.date.today(), book)
     means, partial = annual_means(series)
     if not means:
         raise invalid(name, "has no whole year")
@@ -56,14 +61,20 @@ def _annual(
 
 @np.errstate(all="ignore")
 def realized(
-    request: RealizedRequest, sources: Mapping[str, Source], options: ResearchOptions
+    request: RealizedRequest,
+    sources: Mapping[str, Source],
+    options: ResearchOptions,
+    view: View | None = None,
 ) -> RealizedRates:
     columns = {
         "nominal_rates": request.nominal_column,
         "prices": request.price_column,
         "earlier_prices": request.earlier_price_column,
     }
-    read = {name: _annual(name, source, options, columns[name]) for name, source in sources.items()}
+    read = {
+        name: _annual(name, source, options, columns[name], view)
+        for name, source in sources.items()
+    }
     if read["nominal_rates"][0] == read["prices"][0]:
         message = "is the same series as nominal_rates; send another, or set price_column"
         raise invalid("prices", message)
@@ -108,6 +119,7 @@ def realized(
     ]
     tables = {name: account for name, (_, account) in read.items()}
     warnings = [warning for account in tables.values() for warning in account.warnings]
+    warnings += without_file(options, columns, sources)
     return RealizedRates(
         start_year=first,
         end_year=last,

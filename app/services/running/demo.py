@@ -2,7 +2,7 @@
 
 import time
 
-from app.files.layouts.published import Published
+from app.files.read.published import Published
 from app.fitting import simulate
 from app.services.jobs import queue
 from app.services.reading.catalog import Catalog

@@ -14,8 +14,8 @@ from app.bonds.schedule import Payments, payments_from_terms
 from app.curves.base import outside_data
 from app.curves.pricing import payment_times, z_spread
 from app.errors import InvalidInput, invalid, refuse
-from app.files.layouts.quotes import read_quotes
-from app.files.reader import Document
+from app.files.open.sources import Document
+from app.files.reader import read_quotes
 from app.fitting.market import YIELD_RANGE
 from app.services.reading.catalog import View
 from app.services.reading.selector import Selection, Windows, select_named, selection_of

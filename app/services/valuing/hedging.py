@@ -14,18 +14,19 @@ from app.files.audit import audit_workbook
 from app.files.audit.book import Workings
 from app.files.audit.payments import add_payments
 from app.files.audit.portfolios import add_hedge
-from app.files.layouts.holdings import Holdings, read_holdings
-from app.files.reader import Source, read_named
+from app.files.open.sources import Source
+from app.files.read.holdings import Holdings
+from app.files.reader import read_holdings, read_named
 from app.fitting.selection import is_callable
 from app.pension.cashflows import CashFlows
 from app.pension.valuation import Discounted, Measures, measure
 from app.services.reading.catalog import View
+from app.services.reading.recipes import book_for, own_options
 from app.services.valuing import scenarios, workbooks
 from app.services.valuing.discounting import Resolved, reach_of, resolve
 from app.services.valuing.plans import Plan, read_plan
 from app.services.valuing.universe import quotes_for
 from termcurve.schemas.cautions import Coded
-from termcurve.schemas.files import ReadOptions
 from termcurve.schemas.liabilities import PlanPayments, Shift
 from termcurve.schemas.portfolios import Funded, Hedge, Hedged, HedgeOptions, HedgeRequest, KeyHedge
 
@@ -175,16 +176,11 @@ def hedge(
     day, market, warnings = None, Quotes.of(0, {}), list[Coded]()
     if request.market:
         day, market, warnings = quotes_for(view, request.market, request.date, date)
-    own = options.model_dump(include=set(ReadOptions.model_fields) - {"sheet"})
-    own |= {"table": options.holdings_table, "columns": options.holdings_columns}
+    source = sources["holdings"]
+    own = own_options(options, "holdings", ()).model_copy(update={"sheet": None})
+    book, real = book_for(view, source, own, "holdings_"), bool(resolved.used.real)
     holdings, account = read_named(
-        "holdings",
-        read_holdings,
-        sources["holdings"],
-        ReadOptions(**own),
-        date,
-        market,
-        real=bool(resolved.used.real),
+        "holdings", read_holdings, source, own, date, market, real=real, book=book
     )
     bonds, cash = holdings.bonds, holdings.cash + request.cash
     payments = payments_from_terms(bonds.terms(), np.full(len(bonds), day_number(date)))

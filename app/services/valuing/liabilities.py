@@ -11,7 +11,7 @@ from app.errors import TooLarge, invalid
 from app.files.audit import audit_workbook
 from app.files.audit.book import Workings
 from app.files.audit.payments import add_accruing, add_payments
-from app.files.reader import Source
+from app.files.open.sources import Source
 from app.pension import annuities
 from app.pension.basis import segment_of
 from app.pension.valuation import Discounted, Measures, by_group, measure
@@ -190,7 +190,7 @@ def value_annuity(
 ) -> Valued:
     view = view_for(view, request)
     start = request.age if request.start_age is None else request.start_age
-    tables = lives.Tables(sources, options)
+    tables = lives.Tables(sources, options, view)
     life, survivor, doubts = lives.read_lives(request, tables)
     form = lives.form_of(request, survivor)
     paid_at = request.age if request.lump_sum_age is None else request.lump_sum_age
@@ -206,7 +206,7 @@ def value_annuity(
     dollar = annuities.single_payment(wait, float(life.survival(np.array([wait]))[0]))
     endowment = float(scenarios.price(dollar, resolved).value[0])
     warnings = [
-        *(warning for account in tables.accounts.values() for warning in account.warnings),
+        *tables.warnings(),
         *doubts,
         *resolved.warnings,
         *([real_warning(resolved.used)] if resolved.used.real else []),

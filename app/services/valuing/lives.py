@@ -9,40 +9,50 @@ from typing import TypeVar
 import numpy as np
 
 from app.errors import InvalidInput, invalid
-from app.files.layouts.mortality import read_improvement, read_mortality
-from app.files.reader import Source, read_named
+from app.files.open.sources import Source
+from app.files.reader import read_improvement, read_mortality, read_named
 from app.pension.annuities import Form, Improvement, Life, Mortality
+from app.services.reading.catalog import View
+from app.services.reading.recipes import book_for, own_options, without_file
 from termcurve import limits
 from termcurve.schemas.annuities import AnnuityOptions, AnnuityRequest
 from termcurve.schemas.cautions import Coded
-from termcurve.schemas.files import Account, ReadOptions
+from termcurve.schemas.files import Account
 
 T = TypeVar("T")
+
+_MEMBERS = ("mortality", "mortality_before", "improvement")
+TABLES = (*_MEMBERS, *(f"survivor_{name}" for name in _MEMBERS))
+# Which of the plain parameters stand in for a file's own.
+_SHARED = {"mortality": ("table", "columns", "recipe"), "mortality_before": ("table", "columns")}
+_NO_SUCH_TABLE = ("unused_parameter", "table")
 
 
 class Tables:
     """Reads each of a request's tables, and keeps the account of how."""
 
-    def __init__(self, sources: Mapping[str, Source], options: AnnuityOptions) -> None:
-        self._sources, self._options = sources, options
+    def __init__(
+        self, sources: Mapping[str, Source], options: AnnuityOptions, view: View | None = None
+    ) -> None:
+        self._sources, self._options, self._view = sources, options, view
         self.accounts: dict[str, Account] = {}
 
-    def read(
-        self, name: str, reader: Callable[[Source, ReadOptions], tuple[T, Account]]
-    ) -> T | None:
+    def read(self, name: str, reader: Callable[..., tuple[T, Account]]) -> T | None:
         if name not in self._sources:
             return None
-        own = getattr(self._options, f"{name}_table", None)
-        options = self._options.model_copy(update={"table": own or self._options.table})
-        if name.endswith("improvement") or name.startswith("survivor"):
-            options.columns = None  # they name the member's mortality table's
-        table, account = read_named(name, reader, self._sources[name], options)
-        if name != "mortality" and not own:
-            account.warnings = [
-                each for each in account.warnings if each.code != "unused_parameter"
-            ]
+        shared = _SHARED.get(name, ("table",))
+        source, options = self._sources[name], own_options(self._options, name, shared)
+        alone = len(self._sources) == 1 and options == self._options
+        book = book_for(self._view, source, options, "" if alone else f"{name}_")
+        table, account = read_named(name, reader, source, options, book=book)
+        if name != "mortality" and not getattr(self._options, f"{name}_table"):
+            account.warnings = [w for w in account.warnings if (w.code, w.field) != _NO_SUCH_TABLE]
         self.accounts[name] = account
         return table
+
+    def warnings(self) -> list[Coded]:
+        read = (warning for account in self.accounts.values() for warning in account.warnings)
+        return [*read, *without_file(self._options, TABLES, self._sources)]
 
 
 def _generational(

@@ -12,7 +12,7 @@ from app.errors import Fault, InvalidInput, TooLarge
 from app.files.audit import results_workbook
 from app.files.audit.book import Workings
 from app.files.audit.portfolios import add_match
-from app.files.reader import Source
+from app.files.open.sources import Source
 from app.fitting.selection import is_callable, rating_classes
 from app.pension.dedication import Carry, Portfolio, Problem, Shortfall, cheapest, due_days
 from app.pension.single_rate import single_rate

@@ -10,14 +10,15 @@ import numpy as np
 
 from app.bonds.dates import Floats, Mask
 from app.errors import TooLarge, invalid
-from app.files.layouts.cashflows import read_cashflows
+from app.files.open.sources import Source
 from app.files.picking import folded
-from app.files.reader import Source
+from app.files.reader import read_cashflows
 from app.pension import cashflows
 from app.pension.cashflows import CashFlows
 from app.pension.indexation import Deflator, Growth, Inflation, forward_inflation, growth
 from app.pension.valuation import BASIS_POINT, Discounted, Measures
 from app.services.reading.catalog import View
+from app.services.reading.recipes import book_for
 from app.services.reading.selector import Windows, require_affordable, selection_of
 from app.services.reading.series import open_series
 from app.services.reading.timely import window_for
@@ -209,7 +210,8 @@ def real_warning(discount: DiscountUsed) -> Coded:
 
 def read_plan(view: View, request: PlanPayments, source: Source, options: CashFlowOptions) -> Plan:
     date = request.valuation_date
-    rows, account = read_cashflows(source, options, date, request.accruing)
+    book = book_for(view, source, options)
+    rows, account = read_cashflows(source, options, date, request.accruing, book)
     parts = len(cashflows.TIMINGS[request.timing][0])
     if np.isfinite(rows.year).sum() * parts > limits.MAX_PAYMENTS:
         raise TooLarge(

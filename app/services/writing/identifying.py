@@ -9,12 +9,12 @@ from typing import Any
 
 from app.bonds.quotes import Quotes
 from app.errors import InvalidInput, Unrecognised
-from app.files.layouts.cashflows import read_cashflows
-from app.files.layouts.published import Published, read_published
-from app.files.layouts.quotes import read_quotes
-from app.files.layouts.securities import read_securities
-from app.files.reader import Source
+from app.files.open.sources import Source
+from app.files.read.published import Published
+from app.files.reader import read_cashflows, read_published, read_quotes, read_securities
+from app.services.reading.recipes import book_for
 from app.services.writing import dating
+from app.store.database import Database
 from termcurve.filenames import date_in_name
 from termcurve.schemas.files import (
     Account,
@@ -81,26 +81,34 @@ def _attempt(read: Callable[[], Any]) -> Any:
 
 def _merit(holds: Holds, outcome: Any) -> int:
     """Most quotes also read as terms, and a curve's maturities and yields look like quotes."""
-    if isinstance(outcome, Unrecognised):
+    if isinstance(outcome, Unrecognised) or getattr(outcome, "code", "") == "recipe_mismatch":
         return 0
     if isinstance(outcome, InvalidInput):
         asks = outcome.code in _QUESTIONS
         return {"quotes": 7 if asks else 5, "published": 6 if asks else 2}.get(holds, 1)
+    if outcome[1].layout.saved_recipe:
+        return 11
+    if outcome[1].layout.name == "maturities_down":  # as any table of small numbers might be
+        return 2
     if holds == "securities":
         return 4 if outcome[1].layout.name == "securities" else 10
     return {"quotes": 9, "published": 8, "cashflows": 3}[holds]
 
 
-def identify(source: Source, options: IdentifyOptions) -> Identified:
-    today = dating.today()
+def identify(
+    source: Source, options: IdentifyOptions, database: Database | None = None
+) -> Identified:
+    today, book = dating.today(), book_for(database, source, options)
     shared = options.model_dump(include=set(ReadOptions.model_fields))
     readers: dict[Holds, Callable[..., Any]] = {
-        "securities": lambda: read_securities(source, ReadOptions(**shared), today),
-        "quotes": lambda date=None: read_quotes(source, QuoteOptions(**shared, date=date), today),
-        "published": lambda date=None: read_published(
-            source, PublishedOptions(**shared, date=date), today
+        "securities": lambda: read_securities(source, ReadOptions(**shared), today, book),
+        "quotes": lambda date=None: read_quotes(
+            source, QuoteOptions(**shared, date=date), today, book=book
         ),
-        "cashflows": lambda: read_cashflows(source, CashFlowOptions(**shared), today),
+        "published": lambda date=None: read_published(
+            source, PublishedOptions(**shared, date=date), today, book=book
+        ),
+        "cashflows": lambda: read_cashflows(source, CashFlowOptions(**shared), today, book=book),
     }
     named, dated, outcomes = date_in_name(PurePath(options.filename)), set(), {}
     for holds, read in readers.items():
@@ -109,7 +117,7 @@ def identify(source: Source, options: IdentifyOptions) -> Identified:
             outcome = _attempt(partial(read, named or today))
             dated.add(holds)
         outcomes[holds] = outcome
-        if _merit(holds, outcome) >= 8:
+        if _merit(holds, outcome) >= (11 if book.saved else 8):
             break
     holds = max(outcomes, key=lambda each: _merit(each, outcomes[each]))
     if not _merit(holds, outcomes[holds]):

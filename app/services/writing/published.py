@@ -9,9 +9,11 @@ from sqlalchemy import Connection
 
 from app.curves.stored import CurveSpec
 from app.errors import Conflict
-from app.files.layouts.published import Published, check, read_published
-from app.files.reader import Source
+from app.files.open.sources import Source
+from app.files.read.published import Published, check
+from app.files.reader import read_published
 from app.services.answers import require_quiet
+from app.services.reading.recipes import book_for
 from app.services.writing import dating, definitions
 from app.services.writing.quotes import PREVIEW_ROWS
 from app.store import curves
@@ -138,7 +140,8 @@ def upload(database: Database, name: str, source: Source, options: PublishedUplo
     with database.transaction() as connection:
         current = curves.definition(connection, name)
     usual = current.body.get("frequency") if current else None
-    posted, account = read_published(source, options, dt.date.today(), usual)
+    book = book_for(database, source, options)
+    posted, account = read_published(source, options, dt.date.today(), usual, book)
     merge = options.mode == "merge" if options.mode else posted.series
     if current and posted.real is not None and current.body.get("real", posted.real) != posted.real:
         account.warnings.append(

@@ -12,11 +12,12 @@ from app.bonds.dates import to_date
 from app.bonds.quotes import Plain, Quotes
 from app.bonds.terms import among
 from app.errors import Conflict, TooLarge
-from app.files.layouts.quotes import read_quotes
-from app.files.reader import Source
+from app.files.open.sources import Source
+from app.files.reader import read_quotes
 from app.services.answers import require_quiet
 from app.services.jobs import queue
 from app.services.reading.markets import rows_of
+from app.services.reading.recipes import book_for
 from app.services.writing import dating
 from app.store import curves, markets
 from app.store.database import Database, digest, lock, tick
@@ -147,7 +148,8 @@ def upload_quotes(
 ) -> Uploaded:
     with database.transaction() as connection:
         reference = stored_terms(connection, market)
-    quotes, account = read_quotes(source, options, dt.date.today(), reference)
+    book = book_for(database, source, options)
+    quotes, account = read_quotes(source, options, dt.date.today(), reference, book)
     dates = [to_date(day) for day in np.unique(quotes.date)]
     account.warnings += dating.in_future(dates, "quotes") + dating.on_closed_days(dates)
     account.warnings += _repeated_days(database, market, quotes, dates)

@@ -5,11 +5,13 @@ import datetime as dt
 from sqlalchemy import Connection
 
 from app.bonds.quotes import REFERENCE_FIELDS, Quotes
-from app.files.layouts import securities as terms
-from app.files.reader import Source
+from app.files.open.sources import Source
+from app.files.read import securities as terms
+from app.files.reader import read_securities
 from app.services.answers import require_quiet
 from app.services.jobs import queue
 from app.services.reading.markets import rows_of
+from app.services.reading.recipes import book_for
 from app.services.writing.quotes import open_market, over, preview, snapshot, stored_terms
 from app.store import curves, markets
 from app.store.database import Database, tick
@@ -60,7 +62,8 @@ def store_within(
 def upload_securities(
     database: Database, market: str, source: Source, options: SecuritiesUpload
 ) -> Uploaded:
-    posted, account = terms.read_securities(source, options, dt.date.today())
+    book = book_for(database, source, options)
+    posted, account = read_securities(source, options, dt.date.today(), book)
     require_quiet(account.warnings, options)
     auctions, dry_run = account.layout.name == terms.AUCTIONS, options.dry_run
     with database.transaction() as connection:

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from termcurve.schemas.choices import Timing
 from termcurve.schemas.common import Formatted, Strict, Text, if_any
-from termcurve.schemas.files import Account, ReadOptions
+from termcurve.schemas.files import Account, ColumnsText, ReadOptions, RecipeText
 from termcurve.schemas.liabilities import Valuation, ValuedAnswer
 
 Age = Annotated[float, Field(ge=0, le=150)]
@@ -59,7 +59,7 @@ class AnnuityBody(AnnuityRequest):
 
 
 class AnnuityOptions(ReadOptions, Formatted):
-    """`table` is for every file that has no choice of its own here."""
+    """Without their own, every file takes `table`, and the member's mortality `columns`."""
 
     mortality_table: Text | None = None
     mortality_before_table: Text | None = None
@@ -67,6 +67,18 @@ class AnnuityOptions(ReadOptions, Formatted):
     survivor_mortality_table: Text | None = None
     survivor_mortality_before_table: Text | None = None
     survivor_improvement_table: Text | None = None
+    mortality_columns: ColumnsText = None
+    mortality_before_columns: ColumnsText = None
+    improvement_columns: ColumnsText = None
+    survivor_mortality_columns: ColumnsText = None
+    survivor_mortality_before_columns: ColumnsText = None
+    survivor_improvement_columns: ColumnsText = None
+    mortality_recipe: RecipeText = None
+    mortality_before_recipe: RecipeText = None
+    improvement_recipe: RecipeText = None
+    survivor_mortality_recipe: RecipeText = None
+    survivor_mortality_before_recipe: RecipeText = None
+    survivor_improvement_recipe: RecipeText = None
 
 
 class Annuity(ValuedAnswer):

@@ -16,6 +16,7 @@ Code = Literal[
     "unused_column",
     "unused_table",
     "added_columns",
+    "added_rows",
     "assumed_column",
     "file_disagrees",
     "guessed_encoding",

@@ -30,6 +30,12 @@ Frequency = Literal["daily", "monthly", "quarterly"]
 PublishedMeasure = Literal["spot", "par", "discount"]
 MaturityUnits = Literal["years", "months", "weeks", "days"]
 
+DateOrder = Literal["month_first", "day_first"]
+DecimalMark = Literal["point", "comma"]
+Delimiter = Literal["comma", "semicolon", "tab", "pipe", "space"]
+PriceFormat = Literal["decimal", "32nds"]
+RateUnits = Literal["percent", "fraction", "bp"]
+
 Timing = Literal["start", "middle", "end", "monthly", "irs"]
 YearBasis = Literal["plan", "calendar"]
 Stability = Literal["month", "quarter", "year"]

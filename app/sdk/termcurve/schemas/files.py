@@ -1,25 +1,36 @@
 """The parameters that settle how a file is read, and the account of how it was."""
 
 import datetime as dt
-from typing import Literal
+import json
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, BeforeValidator, Field
 
+from termcurve import limits
 from termcurve.schemas.cautions import Coded, Warned
 from termcurve.schemas.choices import (
     Compounding,
+    DateOrder,
+    DecimalMark,
+    Delimiter,
     Frequency,
     MaturityUnits,
+    PriceFormat,
     PublishedMeasure,
+    RateUnits,
     SecurityType,
     Tail,
 )
 from termcurve.schemas.common import Strictness, Text
+from termcurve.schemas.recipes import Recipe
 
-DateOrder = Literal["month_first", "day_first"]
-DecimalMark = Literal["point", "comma"]
-Delimiter = Literal["comma", "semicolon", "tab", "pipe", "space"]
-PriceFormat = Literal["decimal", "32nds"]
+# Text, because a query and a form hold nothing else. A JSON request may give the object itself.
+RecipeText = Annotated[
+    str | None,
+    BeforeValidator(lambda given: json.dumps(given) if isinstance(given, dict) else given),
+    Field(max_length=limits.MAX_REQUEST_BYTES, description="As JSON, or a saved recipe's name."),
+]
+ColumnsText = Annotated[str | None, Field(max_length=4000)]
 
 
 class ReadOptions(Strictness):
@@ -27,17 +38,17 @@ class ReadOptions(Strictness):
     table: Text | None = Field(
         None, description="One of several in a file: its name, its year, or its number from 1."
     )
-    columns: str | None = Field(
+    columns: ColumnsText = Field(
         None,
-        max_length=4000,
         description="Pairs such as `price:Last,id:3`: a field, then a header or a column's number. "
         "`ignore:Header` leaves a column out.",
     )
+    recipe: RecipeText = None
     encoding: Text | None = Field(None, description="Such as `cp1250`.")
     delimiter: Delimiter | None = None
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
-    rate_units: Literal["percent", "fraction", "bp"] | None = None
+    rate_units: RateUnits | None = None
     on_error: Literal["refuse", "skip"] = "refuse"
 
 
@@ -54,6 +65,7 @@ class Layout(BaseModel):
     format: str
     encoding: str | None = None
     delimiter: Delimiter | None = None
+    member: str | None = Field(None, description="Of an archive.")
     sheet: str | None = None
     table: str | None = None
     titles: list[str] = Field([], description="The first lines above the header.")
@@ -65,6 +77,8 @@ class Layout(BaseModel):
     price_format: PriceFormat | None = None
     decided: dict[str, Decision] = Field({}, description="What the numbers mean, and who said so.")
     notes: list[str] = Field([], description="What was inferred, and the defaults that were used.")
+    recipe: Recipe | None = Field(None, description="Repeats this read, as `recipe`.")
+    saved_recipe: str | None = Field(None, description="The saved recipe that it was read by.")
 
 
 class Skipped(BaseModel):
@@ -92,6 +106,7 @@ class PublishedOptions(ReadOptions):
     maturity_units: MaturityUnits | None = Field(None, description="Of bare numbers.")
     real: bool | None = Field(None, description="Whether the rates are net of inflation.")
     frequency: Frequency | None = None
+    zeros: Literal["values", "missing"] | None = Field(None, description="What a rate of 0 is.")
     tail: Tail = "mean_forward"
     market_horizon: float | None = Field(
         None, gt=0, le=200, description="Where the publisher's own projection starts: 30 for HQM."

@@ -9,7 +9,7 @@ from termcurve import limits
 from termcurve.schemas.cautions import Coded, Warned
 from termcurve.schemas.choices import PresetName, PriceSide, Timing
 from termcurve.schemas.common import Answer, Date, Name, Strict, Text, if_any
-from termcurve.schemas.files import Account, Layout, Skipped
+from termcurve.schemas.files import Account, Layout, RecipeText, Skipped
 from termcurve.schemas.liabilities import (
     CashFlow,
     Discount,
@@ -98,6 +98,7 @@ class HedgeOptions(LiabilityOptions):
 
     holdings_table: Text | None = None
     holdings_columns: str | None = Field(None, max_length=2000)
+    holdings_recipe: RecipeText = None
 
 
 class KeyHedge(BaseModel):

@@ -9,7 +9,7 @@ from termcurve import limits
 from termcurve.schemas.cautions import Coded, Warned
 from termcurve.schemas.choices import Bond
 from termcurve.schemas.common import Answer, Date, Formatted, Name, RatePct, SpreadBp, Strict, Text
-from termcurve.schemas.files import Account, ReadOptions
+from termcurve.schemas.files import Account, ColumnsText, ReadOptions, RecipeText
 from termcurve.schemas.lookups import AsKnown, Selected, Selector
 
 
@@ -160,6 +160,20 @@ class TrustFundRate(Answer):
 
 class ResearchOptions(ReadOptions, Formatted):
     pass
+
+
+class RealizedOptions(ResearchOptions):
+    """A file without its own takes the plain `table`, `columns` and `recipe`."""
+
+    nominal_rates_table: Text | None = None
+    prices_table: Text | None = None
+    earlier_prices_table: Text | None = None
+    nominal_rates_columns: ColumnsText = None
+    prices_columns: ColumnsText = None
+    earlier_prices_columns: ColumnsText = None
+    nominal_rates_recipe: RecipeText = None
+    prices_recipe: RecipeText = None
+    earlier_prices_recipe: RecipeText = None
 
 
 class RealizedRequest(Strict):

@@ -4,9 +4,9 @@ import datetime as dt
 from typing import Any
 
 from app.errors import InvalidInput, TooLarge
-from app.files.formats.documents import parse_json
-from app.files.layouts.securities import read_securities
-from app.files.reader import Document
+from app.files.open.documents import parse_json
+from app.files.open.sources import Document
+from app.files.reader import read_securities
 from app.services.feeds.feed import Feed, Pull, Schedule
 from app.services.feeds.fetching import FeedFailed
 from app.services.reading.markets import rows_of

@@ -1,1 +1,0 @@
-"""From bytes to a grid of cells, one file for each format."""

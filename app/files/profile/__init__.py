@@ -1,0 +1,1 @@
+"""Step 2: a grid's tables, and each column's whole header, kind and range."""

@@ -1,0 +1,250 @@
+"""Curves that someone else has published, as parameters or as points."""
+
+import datetime as dt
+import math
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+
+from app.bonds.dates import NO_DATE, Floats, Ints, Mask, day_number, join, split, to_date
+from app.curves.points import bootstrappable
+from app.curves.stored import CurveSpec
+from app.curves.svensson import Svensson
+from app.errors import InvalidInput, invalid
+from app.files import sizes
+from app.files.read.points import MEASURES, RATE_RANGE, misplaced_zeros, read_points
+from app.files.read.table import Roles, Table
+from termcurve import limits
+from termcurve.schemas.choices import Frequency, Tail
+from termcurve.schemas.files import Account
+
+PARAMETERS = ("beta0", "beta1", "beta2", "beta3", "tau1", "tau2")
+ROLES: Roles = {
+    "date": "date",
+    **dict.fromkeys(("maturity", "measure", "compounding", "key", "check_pct"), "text"),
+    **dict.fromkeys((*MEASURES, *PARAMETERS[:4]), "rate"),
+    **dict.fromkeys(PARAMETERS[4:], "plain"),
+}
+USUAL_RANGES = {False: (0.25, 30.0), True: (2.0, 20.0)}  # the Fed's, by whether they are real
+_CHECKED = (5, 20)
+
+
+@dataclass(frozen=True)
+class Published:
+    curves: dict[dt.date, CurveSpec]
+    frequency: Frequency
+    series: bool  # maturities that belong with others already stored
+    real: bool | None = None
+
+
+def read(
+    table: Table, date: dt.date | None, tail: Tail, today: dt.date
+) -> tuple[Published, Account]:
+    """`date` is for a file without dates."""
+    reader = _parameters if table.has("beta0") else _from_points
+    curves, account = reader(table, date, tail, today)
+    check_all(curves)
+    recipe = table.recipe
+    published = Published(curves, recipe.frequency or "daily", bool(recipe.merges), recipe.real)
+    return published, account.model_copy(update={"warnings": table.warnings})
+
+
+def _dated(table: Table, days: Ints, date: dt.date | None, today: dt.date) -> Ints:
+    """The days, with a monthly or quarterly curve's at its period's end."""
+    own = not (days == NO_DATE).all()
+    if not own:
+        if not (date := date or table.cell_date(today)):
+            raise invalid("date", "the file has no date; add date=YYYY-MM-DD", code="date_required")
+        days = np.full(len(days), day_number(date))
+    sizes.require(len(np.unique(days)), limits.MAX_CURVES, "dates")
+    ends = _period_ends(table, days)
+    if own and date and (ends != _period_ends(table, np.array([day_number(date)]))).any():
+        table.warn(
+            "file_disagrees", f"The file's own dates were kept, in spite of date={date}.", "date"
+        )
+    return ends
+
+
+def _period_ends(table: Table, days: Ints) -> Ints:
+    if table.recipe.frequency in (None, "daily"):
+        return days
+    months, _ = split(days)
+    return join(months + 2 - months % 3 if table.recipe.frequency == "quarterly" else months, 31)
+
+
+def _range(table: Table) -> tuple[Floats, Floats]:
+    """The Fed gives rates only where it has bonds, so they show each day's range."""
+    starts, ends = np.full(len(table), np.inf), np.zeros(len(table))
+    for index in table.columns_of("check_pct"):
+        years, given = table.spec(index).maturity or 0, table.given(index)
+        ends = np.maximum(ends, years * given)
+        starts = np.where(given & bool(table.recipe.real), np.minimum(starts, years), starts)
+    shortest, longest = USUAL_RANGES[bool(table.recipe.real)]
+    return np.where(np.isinf(starts), shortest, starts), np.where(ends > 0, ends, longest)
+
+
+@np.errstate(all="ignore")
+def _check_against_rates(table: Table, values: Floats) -> None:
+    """The Fed gives rates beside its parameters, which shows a line that was cut or altered."""
+    for index in table.columns_of("check_pct"):
+        if (years := table.spec(index).maturity) not in _CHECKED:
+            continue
+        given = table.column(index).plain[table.column(index).codes]
+        ours = 100 * Svensson(*values.T).spot(np.full(len(values), years))
+        if (wrong := table.sound() & (np.abs(ours - given) > 0.05)).any():
+            message = (
+                f"In {wrong.sum()} rows, such as row {table.rows[wrong][0]}, the parameters do not "
+                f"give the rate in {table.label(index)}. The parameters were used."
+            )
+            table.warn("parameters_and_rates_differ", message, table.label(index))
+            return
+
+
+def _parameters(
+    table: Table, date: dt.date | None, tail: Tail, today: dt.date
+) -> tuple[dict[dt.date, CurveSpec], Account]:
+    table.skip(~table.given("beta0"), "no parameters")
+    betas = [table.numbers(name, "rate", -1e7, 1e7) / 100 for name in PARAMETERS[:4]]
+    tau1, tau2 = (
+        table.numbers("tau1", "plain", 1e-6, 1e6),
+        table.numbers("tau2", "plain", -1e3, 1e6),
+    )
+    for name in (*["date"] * table.has("date"), "beta1", "beta2", "tau1"):
+        table.fault(~table.given(name), name, "is missing")
+    # Nelson-Siegel days have no beta3, and -999.99 for tau2.
+    table.fault((tau2 > 0) & ~table.given("beta3"), "beta3", "is missing")
+    betas[3] = np.nan_to_num(betas[3])
+    table.fault((betas[3] != 0) & ~(tau2 > 0), "tau2", "must be above 0")
+    starts, ends = _range(table)
+    days = table.dates("date", today.year - 98)
+    values = np.column_stack([*betas, tau1, np.where(tau2 > 0, tau2, tau1)])
+    _check_against_rates(table, values)
+    seen: dict[int, int] = {}
+    first = np.array(
+        [
+            seen.setdefault(d, i) if ok else i
+            for i, (d, ok) in enumerate(zip(days.tolist(), table.sound().tolist(), strict=True))
+        ],
+        np.int64,
+    )
+    differs = table.sound() & (values != values[first]).any(axis=1)
+    table.fault(
+        differs, "date", lambda i: f"has different parameters in row {table.rows[first[i]]}"
+    )
+    account = table.finish("curves")
+    rows, compounding = np.flatnonzero(table.active), table.recipe.compounding or "continuous"
+    periodic = compounding != "continuous"
+    curves = {
+        to_date(day): CurveSpec(
+            form="periodic_svensson" if periodic else "svensson",
+            values=values[row].tolist(),
+            compounding=compounding if periodic else CurveSpec.compounding,
+            tail=tail,
+            end=float(ends[row]),
+            shortest=float(starts[row]),
+            market_horizon=table.recipe.market_horizon,
+        )
+        for day, row in zip(_dated(table, days[rows], date, today), rows, strict=True)
+    }
+    if len(curves) < len(seen):
+        raise invalid("frequency", "the file has several curves in one month")
+    return curves, account
+
+
+def _from_points(
+    table: Table, date: dt.date | None, tail: Tail, today: dt.date
+) -> tuple[dict[dt.date, CurveSpec], Account]:
+    if len(roles := list(filter(table.has, MEASURES))) > 1:
+        raise invalid("recipe", f"a curve has one measure, and not {' and '.join(roles)}")
+    found = read_points(table, today)
+    account = table.finish("rates")
+    days, maturities, rates, rows = found.flat()
+    days = _dated(table, days, date, today)
+    kept = np.flatnonzero(~_missing_zeros(table, days, maturities, rates, rows))
+    kept = kept[np.lexsort((maturities[kept], days[kept]))]
+    days, maturities, rates, rows = days[kept], maturities[kept], rates[kept], rows[kept]
+    again = np.append(False, (np.diff(days) == 0) & (np.diff(maturities) < 1e-6))
+    if len(clashes := np.flatnonzero(again & (rates != np.roll(rates, 1)))):
+        i = clashes[0]
+        message = (
+            f"{to_date(days[i])} has another rate for {maturities[i]:g} years in row {rows[i - 1]}"
+        )
+        raise invalid("maturity", message, row=int(rows[i]))
+    days, maturities, rates, rows = days[~again], maturities[~again], rates[~again], rows[~again]
+    starts = np.flatnonzero(np.diff(days, prepend=NO_DATE))
+    compounding = table.recipe.compounding or "semiannual"
+    if table.has("discount_factor"):
+        factors = rates / (table.spec("discount_factor").per or 1)
+        rates, compounding = _from_factors(maturities, factors, rows), "continuous"
+    curves = {}
+    for start, end in zip(starts, [*starts[1:], len(days)], strict=True):
+        first = start + bool(np.isnan(rates[start]) and end - start > 1)
+        curves[to_date(days[start])] = CurveSpec(
+            form="par_points" if table.has("par_pct") else "spot_points",
+            values=rates[first:end].tolist(),
+            knots=maturities[first:end].tolist(),
+            compounding=compounding,
+            tail=tail,
+            end=float(math.ceil(maturities[end - 1])),
+            shortest=float(maturities[first]),
+            market_horizon=table.recipe.market_horizon,
+        )
+    return curves, account
+
+
+def _missing_zeros(table: Table, days: Ints, maturities: Floats, rates: Floats, rows: Ints) -> Mask:
+    if table.recipe.zeros != "screened":
+        missing = (rates == 0) & (table.recipe.zeros == "missing")
+    elif (missing := misplaced_zeros(days, maturities, rates)).any():
+        first = missing.argmax()
+        message = (
+            f"{missing.sum():,} rates of 0 are far from their neighbours, such as row "
+            f"{rows[first]}'s at {maturities[first]:.3g} years, and were left out as missing. Set "
+            "zeros=values if they are rates, or zeros=missing."
+        )
+        table.warn("missing_as_zero", message, "zeros")
+    if missing.all():
+        raise InvalidInput("The upload holds no rates but zeros.", code="empty_upload")
+    return np.asarray(missing)
+
+
+def _from_factors(maturities: Floats, factors: Floats, rows: Ints) -> Floats:
+    """Continuous spot rates in percent. A factor at 0 has none, and is NaN."""
+    with np.errstate(all="ignore"):
+        rates: Floats = np.where(maturities > 0, -100 * np.log(factors) / maturities, np.nan)
+    if (wrong := (factors <= 0) | (factors > 1.5) | (np.abs(rates) > RATE_RANGE[1])).any():
+        message = f"{factors[wrong][0]:g} is not a discount factor"
+        raise invalid("discount_factor", message, row=int(rows[wrong][0]))
+    return rates
+
+
+def check_all(curves: dict[dt.date, CurveSpec]) -> None:
+    """Days of par yields are screened together, because building each takes a millisecond."""
+    alike: dict[tuple[object, ...], list[dt.date]] = {}
+    for date, spec in curves.items():
+        alike.setdefault((spec.form, spec.compounding, *spec.knots), []).append(date)
+    for dates in alike.values():
+        spec, safe = curves[dates[0]], np.zeros(len(dates), np.bool_)
+        check(dates[0], spec)
+        if spec.form == "par_points" and len(dates) > 1:
+            values = np.array([curves[date].values for date in dates]) / 100
+            safe = bootstrappable(np.array(spec.knots), values, spec.compounding)
+        for date in compress(dates, ~safe):
+            check(date, curves[date])
+
+
+def check(date: dt.date, spec: CurveSpec) -> None:
+    """Refuses now what could not be served later."""
+    sizes.require(len(spec.knots), limits.MAX_POINTS, "maturities on one date")
+    if spec.end <= 0:
+        raise invalid("maturity", f"the curve of {date} needs a maturity above 0")
+    if spec.form == "spot_points":
+        return
+    try:
+        with np.errstate(all="ignore"):
+            spots = spec.build().spot(np.array([spec.shortest, spec.end / 2, spec.end]))
+    except InvalidInput as error:
+        raise InvalidInput(f"The curve of {date}: {error.detail}") from error
+    if not (np.abs(spots) < 2).all():
+        raise InvalidInput(f"The curve of {date} has rates beyond 200%. Check its units.")
