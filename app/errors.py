@@ -28,6 +28,7 @@ class TermcurveError(Exception):
         self.faults = list(faults)
         self.code = code or self.code
         self.choices: dict[str, list[str]] = {}  # a parameter, and the values that would settle it
+        self.labels: dict[str, list[str]] = {}  # what to show a person for each of those
         self.file: str | None = None  # which of a request's files it is about
         self.warnings: Sequence[str] = ()  # those that `strict` refused
 

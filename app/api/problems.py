@@ -41,7 +41,8 @@ def from_error(error: TermcurveError) -> Response:
     if error.code in ("disk_full", "database_busy"):
         logs.write("error", error.code, reason=error.detail)
     headers = {"Retry-After": "2"} if status == 503 else None
-    more = {"file": error.file, "cautions": list(map(dict, cautions_of(error.warnings)))}
+    cautions = list(map(dict, cautions_of(error.warnings)))
+    more = {"labels": error.labels, "file": error.file, "cautions": cautions}
     return problem(status, error.code, error.detail, error.faults, headers, error.choices, more)
 
 

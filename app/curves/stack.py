@@ -6,14 +6,17 @@ A curve keeps its numbers as bytes, because joining those is far quicker than bu
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from app.bonds.dates import Floats
-from app.curves.base import PIECE_TERMS, Curve
-from app.curves.svensson import Svensson
+from app.curves.base import PERIODS_PER_YEAR, PIECE_TERMS, Curve
+from app.curves.svensson import PeriodicSvensson, Svensson
+from termcurve.schemas.choices import Compounding
 
 _APART = 1024.0  # more than any maturity, to search all the curves' pieces as one list
+_SVENSSONS = ("svensson", *PERIODS_PER_YEAR)  # a periodic one goes by its compounding
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,9 +28,14 @@ class Row:
 
     @classmethod
     def of(cls, form: Curve, tail_start: float, tail_rate: float) -> "Row | None":
-        if type(form) is Svensson:
+        if isinstance(form, Svensson | PeriodicSvensson):
+            family, formula = (
+                ("svensson", form)
+                if isinstance(form, Svensson)
+                else (form.compounding, form.formula)
+            )
             ends = struct.pack("5d", np.inf, 0.0, tail_start, tail_rate, 1.0)
-            return cls("svensson", ends, struct.pack("6d", *vars(form).values()))
+            return cls(family, ends, struct.pack("6d", *vars(formula).values()))
         if (pieces := form.pieces()) is None:
             return None
         last = pieces.breaks[-1:]
@@ -45,8 +53,11 @@ class Stack(Curve):
         self._inside = np.minimum(self._form_end, self._end)
         self._values = np.frombuffer(b"".join([row.values for row in rows]))
 
-    def _svensson(self) -> Svensson:
-        return Svensson(*self._values.reshape(-1, 6).T[..., None])
+    def _svensson(self) -> Curve:
+        formula = Svensson(*self._values.reshape(-1, 6).T[..., None])
+        if self._family == "svensson":
+            return formula
+        return PeriodicSvensson(formula, cast(Compounding, self._family))
 
     def _locate(self, t: Floats) -> tuple[Floats, Floats]:
         """The coefficients of the piece that holds each time, and the time since its break."""
@@ -80,7 +91,7 @@ class Stack(Curve):
 
     def forward(self, t: Floats) -> Floats:
         within = self._within(t)
-        if self._family == "svensson":
+        if self._family in _SVENSSONS:
             inside = self._svensson().forward(within)
         else:
             value, rise = self._polynomial(within, True)
@@ -94,7 +105,7 @@ class Stack(Curve):
 
     def integral(self, t: Floats) -> Floats:
         within = self._within(t)
-        if self._family == "svensson":
+        if self._family in _SVENSSONS:
             inside = self._svensson().integral(within)
         else:
             value, _ = self._polynomial(within, False)

@@ -43,13 +43,13 @@ class PeriodicSvensson(SpotCurve):
     """The formula gives an annual or a semiannual spot rate, as the Bundesbank's does."""
 
     def __init__(self, formula: Svensson, compounding: Compounding) -> None:
-        self._formula, self._compounding = formula, compounding
+        self.formula, self.compounding = formula, compounding
 
     def spot(self, t: Floats) -> Floats:
-        return to_continuous(self._formula.spot(t), self._compounding)
+        return to_continuous(self.formula.spot(t), self.compounding)
 
     def forward(self, t: Floats) -> Floats:
         """The derivative of t times the spot rate. The formula's forward is z + t z'."""
-        z = self._formula.spot(t)
-        slope = (self._formula.forward(t) - z) / (1 + z / PERIODS_PER_YEAR[self._compounding])
+        z = self.formula.spot(t)
+        slope = (self.formula.forward(t) - z) / (1 + z / PERIODS_PER_YEAR[self.compounding])
         return self.spot(t) + slope

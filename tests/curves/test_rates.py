@@ -10,6 +10,7 @@ from app.curves.stored import CurveSpec, Form
 from app.curves.svensson import Svensson
 from app.curves.wrappers import Combination, Tailed
 from app.errors import InvalidInput
+from tests.support.markets import svensson_spot
 from tests.support.shared import fed_rows
 
 SVENSSON = Svensson(0.045, -0.01, -0.04, 0.05, 0.6, 9)
@@ -149,6 +150,7 @@ def spec_of(form, shift, tail):
     rates = [0.03 + shift, 0.035, 0.04, 0.05, 0.045 + shift, 0.05, 0.05, 0.05]
     fields = {
         "svensson": {"values": [0.05, -0.02 + shift, 0.01, 0.02, 2, 9]},
+        "periodic_svensson": {"values": [0.05, -0.02 + shift, 0.01, 0.02, 2, 9]},
         "forward_spline": {"values": rates, "knots": knots},
         "humped_spline": {"values": [*rates, -1 + 100 * shift], "knots": knots},
         "discount_spline": {
@@ -172,3 +174,13 @@ def test_days_evaluated_at_once_are_the_days_one_by_one(form, tail):
         for method in ("spot", "forward"):
             expected = np.array([getattr(curve, method)(t) for curve in curves])
             assert getattr(stack, method)(t) == pytest.approx(expected, abs=1e-13)
+
+
+@pytest.mark.parametrize(("compounding", "periods"), [("annual", 1), ("semiannual", 2)])
+def test_svenssons_formula_as_a_periodic_rate(compounding, periods):
+    values, t = [0.045, -0.01, -0.04, 0.05, 0.6, 9], np.array([0.5, 3, 20])
+    curve = CurveSpec(form="periodic_svensson", values=values, compounding=compounding).build()
+    spots = np.array([svensson_spot(each, *values) for each in t])
+    assert curve.discount(t) == pytest.approx((1 + spots / periods) ** (-periods * t))
+    slopes = np.log(curve.discount(t - 1e-5) / curve.discount(t + 1e-5)) / 2e-5
+    assert curve.forward(t) == pytest.approx(slopes, abs=1e-8)

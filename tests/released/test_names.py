@@ -1,5 +1,6 @@
 """Programs written against a release keep importing and calling what they did."""
 
+import datetime as dt
 import inspect
 import json
 import subprocess
@@ -59,3 +60,32 @@ assert (MAX_DAYS, new.__spec__.name) == (2600, "termcurve.schemas.lookups")
     subprocess.run([sys.executable, "-c", program], check=True)
     with pytest.raises(ImportError):
         from app.services.selector import never_there  # noqa: F401
+
+
+def test_the_readers_earlier_parts_still_read():
+    from app.files.header import Schema, find_header
+    from app.files.layouts import points, terms
+    from app.files.table import Table
+
+    from app.files.reader import interpret
+    from termcurve.schemas.files import ReadOptions
+
+    def own_layout(grid):
+        schema = Schema(
+            {"maturity": "due", "coupon_pct": "", "amount_outstanding": ""},
+            [("maturity",)],
+            "bonds",
+        )
+        table = Table(grid, find_header(grid, schema, None), ReadOptions())
+        return terms.read_terms(table, 2024, quoted=True), table.finish("bonds")
+
+    file = b"Bonds\nDue;Coupon pct;Amount outstanding\n15.05.2030;4,5;1.200,5"
+    columns, account = interpret(file, ReadOptions(), own_layout)
+    assert [each.tolist() for each in columns.values()] == [[22049], [4.5], [1200.5]]
+    assert (account.layout.header_row, account.layout.date_order) == (2, "day_first")
+
+    def wide(grid):
+        return points.maturities_across(grid, ReadOptions(), dt.date(2025, 1, 1))
+
+    found = interpret(b"Date,6M,10Y\n2024-03-05,4,5", ReadOptions(), wide)
+    assert (found.maturities.tolist(), found.rates.tolist()) == ([[0.5, 10]], [[4, 5]])

@@ -201,3 +201,7 @@ def sql(url, statement):
 
 def says(answer, words):
     return any(words in warning for warning in answer["warnings"])
+
+
+def codes(answer):
+    return [each["code"] for each in answer["cautions"]]

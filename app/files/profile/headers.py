@@ -33,7 +33,9 @@ class Header:
         return set(map(key, self.cells))
 
     def copy(self) -> "Header":
-        return replace(self, fields=dict(self.fields), ignored=set(self.ignored))
+        return replace(
+            self, cells=list(self.cells), fields=dict(self.fields), ignored=set(self.ignored)
+        )
 
     def rows(self) -> list[int]:
         return list(range(max(self.index + 1 - self.height, 0), self.index + 1))

@@ -12,7 +12,7 @@ MISSING |= {"not applicable", "not available", ".."}
 
 _MEANT = re.compile(r"[\W_]*+\d[\W\d_eE]*+")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?([/.-])\d\d?\1(\d{4}|\d\d)$")
-_CURRENCY = re.compile(r"US\$|USD|EUR|GBP|[$€£]")
+_CURRENCY = re.compile(r"(?:US|[AC])\$|USD|EUR|GBP|CHF|CAD|AUD|JPY|[$€£¥]")
 _GROUP_MARKS = re.compile(r"(?<=\d)[\s'\N{RIGHT SINGLE QUOTATION MARK}](?=\d{3}(?!\d))")
 _DIGITS = {
     "point": re.compile(r"(([1-9]\d{0,2}(,\d{3})+|\d+)(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII),

@@ -100,12 +100,17 @@ class Open:
             return prefix + parameter if parameter in OWN else parameter
 
         choices: dict[str, list[str]] = {}
+        labels: dict[str, list[str]] = {}
         hints = []
         for leaf in self.leaves:
             parameter, value = leaf.choice(options, sheets)
             choices.setdefault(named(parameter), []).append(value)
             shown = leaf.values if parameter == "recipe" else {parameter: value}
             pairs = " with ".join(f"{named(name)}={each}" for name, each in shown.items())
+            label = pairs if parameter == "recipe" and len(shown) > 1 else value
+            labels.setdefault(named(parameter), []).append(
+                leaf.offer.name if direct and leaf.offer.name else label
+            )
             hints.append(f"`{pairs}`" if "columns" in shown and len(shown) == 1 else pairs)
         detail = cause.detail.removesuffix(".")
         if self.question.parameter == "table":
@@ -126,7 +131,7 @@ class Open:
         if cause.code == "ambiguous_file":
             faults = [replace(faults[0], message=detail.removeprefix(f"{faults[0].column}: "))]
         error = type(cause)(detail, faults, code=cause.code)
-        error.choices = choices
+        error.choices, error.labels = choices, labels
         return error
 
     def _listed(self, by_sheet: bool) -> str:

@@ -202,6 +202,9 @@ class CashFlows(Kind[Rows, CashFlowOptions]):
             wide = [i for i in draft.others() if any(kind_of(row[i]) == "number" for row in firsts)]
             cashflows.require_few(draft, len(wide) // 2)
         _settle_times(draft)
+        unnamed = (i for i in draft.others() if draft.header.cells[i] is None)
+        if len(draft.whole_rows()) > 1 and any(draft.cells(i).kind == "number" for i in unnamed):
+            draft.join_header()
         if not payments.choose(draft, self._other_times(draft), self.apart):
             raise unknown_header(draft.grid, draft.header, SCHEMA, [["amount"]], options.columns)
         _settle_scale(draft, options.scale)

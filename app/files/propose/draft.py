@@ -14,7 +14,7 @@ from app.files.picking import ask, folded
 from app.files.profile import dates, numbers
 from app.files.profile.blocks import holds_figures, is_figure
 from app.files.profile.columns import Cells
-from app.files.profile.headers import Header, key, rows_over, signatures, spanning
+from app.files.profile.headers import Header, key, rows_over, signatures, spanning, whole_headers
 from app.files.propose import formats
 from app.files.propose.evidence import RATE_UNITS, Claim, Statement, decide
 from app.files.propose.header import locate, overrides, with_pairs
@@ -174,6 +174,15 @@ class Draft(Table):
         beneath = range(self.header.index + 1, self.header.index + 1 + min(self._units, 3))
         return [*rows_over(self.grid, rows[0]), *rows, *beneath]
 
+    def join_header(self) -> None:
+        """Names the columns without a role by their whole headers."""
+        rows = self.whole_rows()
+        whole = whole_headers(self.grid, rows)
+        for index in self.others():
+            self.header.cells[index] = " ".join(whole[index]) or None
+        self.recipe.header_rows = self.grid.numbers[rows].tolist()
+        self.recipe.first_row = self.recipe.header_rows[-1] + 1
+
     def statements(self) -> list[Statement]:
         """What is said of the whole table: its titles, back to any other figures, and its sheet."""
         titles = takewhile(lambda row: not _is_other_table(row), reversed(self.titles()))
@@ -217,7 +226,9 @@ class Draft(Table):
             if not free or (repeats := self.repeats(keys)) == self.repeats([*keys, values]):
                 return
             splitting = [index for index in free if self.repeats([*keys, index]) < repeats]
-            if not splitting:
+            splitting = [index for index in splitting if self.repeats([index])]
+            # A few repeats are slips, which the reading will name.
+            if not splitting or 4 * repeats < self.active.sum():
                 return
             free.remove(best := min(splitting, key=lambda index: len(self.column(index).values)))
             self.choose_rows([best])

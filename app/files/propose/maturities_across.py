@@ -69,6 +69,8 @@ def _headers(
             if dated and (below - index <= LOOK_AHEAD or dated[0] < min(found)):
                 sides, start = sides + dated, below
                 break
+            if labelled_as(row, "date") and not sides and row.count(None) < cells.count(None):
+                break  # it is in a legend, above the header
             again = _tenors(grid, below, ignored, tenors.parse).values()
             named = MATURITY_UNITS.within(text_of(row[0])) or not any(t.bare for t in again)
             if named and not sides and len(again) >= len(found):
@@ -77,7 +79,9 @@ def _headers(
         # A mistyped date does not make its row of rates a header.
         if sides and not re.match(r"\d+[/.-]\d+[/.-]\d", label):
             named_so = not label or labelled_as([label], "date") or MATURITY_UNITS.within(label)
-            if not weak or named_so or parse is _any:
+            if parse is _any and start < len(grid):
+                found = {i: t for i, t in found.items() if kind_of(grid.row(start)[i]) != "text"}
+            if found and (not weak or named_so or parse is _any):
                 yield Header(index, cells, {"date": sides[0]}, ignored), found, start
 
 
@@ -127,7 +131,8 @@ def _undated(grid: Grid) -> tuple[int, _Found] | None:
     for index in range(min(len(grid) - 1, SEARCHED_ROWS)):
         found, below = _tenors(grid, index, set(), _any), grid.row(index + 1)
         rated = all(kind_of(below[column]) in ("number", "empty") for column in found)
-        if rated and sum(not tenor.bare for tenor in found.values()) > 2:
+        labelled = labelled_as(grid.row(index), "maturity")
+        if rated and sum(bool(labelled) or not tenor.bare for tenor in found.values()) > 2:
             return index, found
     return None
 

@@ -99,7 +99,10 @@ def decide_meaning(
     def stated(name: str, found: list[Claim]) -> list[Claim]:
         return [own[name], *found] if name in own else found
 
-    titled, factors = MEASURES.claims(said), look_like_factors(maturities, values)
+    labels = [*table.grid.picker.picked, *filter(None, (s.keep for s in table.specs.values()))]
+    chosen = [Statement("the table's name", label) for label in labels]
+    titled = MEASURES.claims(said) or ([] if "measure" in own else MEASURES.claims(chosen))
+    factors = look_like_factors(maturities, values)
     if values.max() <= 1.05:
         titled = titled or [
             Claim("discount", f"{w} says '{t[:80]}'") for w, t in said if _PRICES.search(t)
@@ -127,14 +130,7 @@ def decide_meaning(
             )
         )
     publisher = next(
-        (
-            s
-            for s in [
-                *table.statements(),
-                Statement("the table's name", " ".join(table.grid.picker.picked)),
-            ]
-            if _TREASURYS.search(s.text)
-        ),
+        (s for s in [*table.statements(), *chosen] if _TREASURYS.search(s.text)),
         None,
     )
     treasurys = publisher and f"{publisher.where} names one of Treasury's curves"
@@ -164,7 +160,12 @@ def decide_meaning(
     return Meaning(
         measure,
         compounding,
-        decide_real(table, options, stated("real", REAL.claims(said)), usual.get("real")),
+        decide_real(
+            table,
+            options,
+            stated("real", REAL.claims(said) or REAL.claims(chosen)),
+            usual.get("real"),
+        ),
         decide_horizon(table, options, horizon),
     )
 

@@ -33,6 +33,8 @@ from app.pension.annuities import Improvement, Mortality
 from termcurve import limits
 from termcurve.schemas.files import Account, ReadOptions
 
+_PER_MILLE = "qx_per_1000"
+
 
 def _are_ages(cells: Cells) -> bool:
     return cells.counts_up and cells.between(0, 150) and len(cells.figures) > 2
@@ -44,6 +46,8 @@ SCHEMA = Schema(
         "qx": "q mortalityrate mortality deathprobability probabilityofdeath deathrate rate rates",
         "lx": "",
         "mx": "",
+        "px": "",
+        _PER_MILLE: "",
         "year": "calendaryear years",
         "sex": "gender",
         "duration": "",
@@ -67,10 +71,12 @@ _SAID = {
     "mx": re.compile(r"\bn?m ?\(?x\b|central (death|mortality|rate)"),
     "qx": re.compile(r"\bq ?\(?[xy]?\)?\b|\dq|nqx|death prob|prob\w* of d|mortality|death rate"),
     "lx": re.compile(r"\bl ?\(?[xy]\b|surviv\w+ to|survivors|number (of lives|surviving|living)"),
+    "px": re.compile(r"\bp ?\(?[xy]\b|survival prob"),
     "other": re.compile(
-        r"\b[edtap] ?\(?x\b|expect|number dying|person|^(id|no|row|index|unnamed.*)$"
+        r"\b[edta] ?\(?x\b|expect|number dying|person|^(id|no|row|index|unnamed.*)$"
     ),
 }
+_LAST_RESORTS = ("lived", "px", "improvement")
 _YEARS_LIVED = re.compile(r"\bL ?\(?x")
 _CENTRAL = re.compile(r"central (death|mortality) rates|death rates \((period|cohort) ", re.I)
 _AGE_WORDS = re.compile(r"\b(ages?|a[nl]b|alter|edad|[âa]ge|et[àa]|idade|leeftijd)\b", re.I)
@@ -124,8 +130,10 @@ class _Columns:
         self.draft, self._content = draft, content
         draft.layout.name = content
         draft.options = draft.options.model_copy(update={"on_error": "refuse"})
-        self.given = [(name, i) for name, i in draft.given_pairs if name in MEASURES][-1:]
-        for index in draft.columns_of(*MEASURES):
+        self.given = [
+            (name, i) for name, i in draft.given_pairs if name in (*MEASURES, _PER_MILLE)
+        ][-1:]
+        for index in draft.columns_of(*MEASURES, _PER_MILLE):
             draft.release(index)
         self._parts = whole_headers(draft.grid, draft.whole_rows())
         self.ages = [i for i in [draft.header.fields["age"], *draft.others()] if self._is_age(i)]
@@ -136,6 +144,9 @@ class _Columns:
             and index not in self.ages
             and (self._parts[index] or draft.is_given(index))
         ]
+        if not draft.cells("age").counts["number"]:
+            del (header := draft.header.copy()).fields["age"]
+            raise unknown_header(draft.grid, header, SCHEMA, [["age"]], draft.options.columns)
         if not self.figures:
             raise unknown_header(draft.grid, draft.header, SCHEMA, [["qx"]], draft.options.columns)
         labels = [draft.label(index) for index in self.figures[:3]]
@@ -218,7 +229,11 @@ def _rises(cells: Cells, highest: float) -> bool:
 
 def _are_lives(cells: Cells) -> bool:
     figures = cells.figures
-    return len(figures) > 2 and figures[0] >= 1000 and bool((np.diff(figures) <= 0).all())
+    return (
+        len(figures) > 2
+        and 1000 <= figures[0] > figures[-1]
+        and bool((np.diff(figures) <= 0).all())
+    )
 
 
 def _keys(draft: Draft, *names: str) -> list[int]:
@@ -260,10 +275,11 @@ class Mortalities(_ByAge[Mortality]):
         if len(deaths) > 1 or (deaths and draft.grid.picker.find(names)):
             deaths += like_deaths
         columns = deaths or found.all_of("lx") or sorted(found.all_of("mx") + plain)
-        index = found.choose(columns or found.all_of("lived") or found.all_of("improvement"))
+        index = found.choose(columns or next(filter(None, map(found.all_of, _LAST_RESORTS)), []))
         draft.siblings.update(found.figures)
         measure, why = self._measure(found, index)
-        draft.assign(index, measure, per=None if measure == "lx" else found.per(index))
+        per = 1000.0 if measure == _PER_MILLE else None if measure == "lx" else found.per(index)
+        draft.assign(index, measure := measure.replace(_PER_MILLE, "qx"), per=per)
         if measure != "qx":
             draft.record("measure", measure, "parameter" if found.given else "file", why)
         if measure == "mx" and not found.given:
@@ -272,8 +288,11 @@ class Mortalities(_ByAge[Mortality]):
                 "m / (1 + m/2). Set columns=qx:HEADER if they are probabilities, or mx:HEADER."
             )
             draft.warn("assumed_default", message, "columns")
-        elif measure == "qx" and _rises(draft.cells(index), 6):
-            draft.remedy(("mx", index))
+        elif measure == "qx" and not per and draft.cells(index).high > 1:
+            for name, highest in (("mx", 6), (_PER_MILLE, 1000)):
+                if _rises(draft.cells(index), highest):
+                    draft.remedy((name, index))
+                    break
         return draft
 
     @staticmethod

@@ -84,7 +84,8 @@ class Curves(Kind[Published, PublishedOptions]):
         found = read_points(self.trial(draft), self.today)
         days, maturities, rates, _ = found.flat()
         if not len(rates):
-            draft.remedies += [("rate_units", "bp")] * (not options.rate_units)
+            large = draft.cells(shape.columns[0]).between(RATE_RANGE[1], 100 * RATE_RANGE[1])
+            draft.remedies += [("rate_units", "bp")] * (large and not options.rate_units)
             return draft  # the reading will say why
         stated: Frequency | None = None
         if found.by_month or "frequency" in shape.usual:

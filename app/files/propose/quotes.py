@@ -234,6 +234,8 @@ class BondQuotes(Kind[Quotes, QuoteOptions]):
             return "the quotes' own" if _QUOTED_ON.search(draft.label(index)) else None
         if not priced or any(map(draft.is_given, priced)) or not _are_prices(cells):
             return None
+        if cells.low == cells.high == 100:  # the face value
+            return None
         with np.errstate(all="ignore"):
             gaps = np.abs(cells.head / draft.cells(priced[0]).head - 1)
         gaps = gaps[np.isfinite(gaps)]

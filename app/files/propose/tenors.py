@@ -109,7 +109,7 @@ def parse(cell: Cell) -> Tenor | None:
 
 _EDGE = r"(?![^\W\d_])"  # no letter follows
 _YEARS_AND_MONTHS = re.compile(r"(?<![\d.])(\d{1,3})y(\d\d?)m" + _EDGE)
-_AFTER = re.compile(rf"(?<![\d.,])(\d+(?:[.,p]\d+)?)[ _-]?{_UNIT}(?![^\W_])")
+_AFTER = re.compile(rf"(?<!\d)(?<!\d[.,])(?<![ (][.,])(\d+(?:[.,p]\d+)?)[ _-]?{_UNIT}(?![^\W_])")
 _BEFORE = re.compile(rf"(?<![^\W_]){_UNIT}[ _]?(\d+(?:\.\d+)?)(?![^\W_])")
 _WITHOUT = re.compile(r"([^\W\d_]+(?:[ _.][^\W\d_]+)*)[ _.]?(\d{1,3}(?:\.\d+)?)")
 _NOT_A_RATE = re.compile(
@@ -134,7 +134,7 @@ def coded(cell: Cell) -> Tenor | None:
     rest = _BEFORE.sub(" ", _AFTER.sub(" ", text))
     if bare := not years and _WITHOUT.fullmatch(text):
         years, rest = {float(bare[2])}, bare[1]
-    if len(years) != 1:
+    if len(years) != 1 or 0 in years:
         return None
     rest = " ".join(re.findall(r"[^\W\d_]+", _INSTRUMENT.sub("", rest.replace("_", " "))))
     measures, real = MEASURES.within(rest), REAL.within(rest)

@@ -117,7 +117,6 @@ class _Search(Generic[T, Options]):
             )
         draft = following.draft_of(*places[0], options, self._kind)
         draft.layout.saved_recipe = name
-        draft.layout.notes += [f"It was read by the saved recipe '{name}'."] if name else []
         return _read(self._kind, draft, options, sheets)
 
     def _told(self, text: str, options: Options) -> _Reading[T]:
@@ -225,6 +224,13 @@ class _Search(Generic[T, Options]):
             outcome = self.settle(chosen, guessed or isinstance(question, Guess), depth + 1)
             if isinstance(outcome, InvalidInput):
                 failures[offer] = outcome
+                continue
+            left = (
+                outcome.question.pending
+                if isinstance(outcome, Open)
+                else outcome.draft.grid.picker.parts
+            )
+            if name == "table" and left:  # the offer chose nothing
                 continue
             both = isinstance(first, _Reading) and isinstance(outcome, _Reading)
             alike &= first is None or (both and _same(first.value, outcome.value))  # type: ignore[union-attr]

@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
 from typing import Any
 
+from app.errors import InvalidInput, TooLarge, Unrecognised
 from app.files.open.grid import Grid
-from app.files.picking import folded
+from app.files.picking import Picker, folded
 from app.files.profile import blocks, dates
 from app.files.profile.columns import Cells, first_data_row
 from app.files.propose.draft import Draft
@@ -13,6 +16,7 @@ from app.files.propose.finding import ONE_TABLE
 from app.files.propose.header import reference
 from app.files.propose.kind import Kind
 from termcurve.schemas.cautions import Coded
+from termcurve.schemas.files import ReadOptions
 
 _BEARS_ON_MEANING = re.compile(
     r"\b(product|index ratio|inflation|currency|ccy|clean|dirty|compounding|units?|scale|"
@@ -50,6 +54,18 @@ def unused_columns(draft: Draft, kind: Kind[Any, Any], chosen: bool) -> list[Cod
         return found
     rest = ", ".join(f"'{each.field}'" for each in found[_ONE_BY_ONE:])
     return [*found[:_ONE_BY_ONE], Coded("unused_column", f"Nor were these columns read: {rest}.")]
+
+
+def _could_fill(part: Grid, kind: Kind[Any, Any], options: ReadOptions) -> bool:
+    """By the shape of its cells, or by its headers."""
+    if _resembles(part, kind):
+        return True
+    try:
+        copy = replace(part, layout=part.layout.model_copy(deep=True), picker=Picker())
+        kind.propose(copy, type(options)())
+    except (InvalidInput, TooLarge) as error:
+        return not isinstance(error, Unrecognised)
+    return True
 
 
 def _resembles(part: Grid, kind: Kind[Any, Any]) -> bool:
@@ -101,15 +117,15 @@ def unused_tables(
 ) -> list[Coded]:
     found = []
     for part, next_below in () if own.layout.format in ONE_TABLE else _around(own, draft):
-        like = _resembles(part, kind)
+        like = _could_fill(part, kind, draft.options)
         # Figures with no heading of their own may be more of the table's rows.
         goes_on = next_below and (blocks.holds_figures(part.row(0)) if draft.told else not like)
         if goes_on or (like and not chosen):
             found.append(_name(own, part))
     for sheet in () if chosen else sheets:
         if sheet is not own:
-            like_parts = (part for part in blocks.tables(sheet) if _resembles(part, kind))
-            found += [_name(sheet, part) for part in like_parts][:1]
+            like_parts = (p for p in blocks.tables(sheet) if _could_fill(p, kind, draft.options))
+            found += [_name(sheet, part) for part in islice(like_parts, 1)]
     if not found:
         return []
     message = f"{'; '.join(found)}: these figures could belong here, and were not read."

@@ -10,8 +10,8 @@ from app.pension.annuities import Improvement, Mortality
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.files import Account
 
-MEASURES = ("qx", "lx", "mx")
-ROLES: Roles = {"age": "text", "key": "text", "qx": "fraction", "mx": "fraction", "lx": "amount"}
+MEASURES = ("qx", "lx", "mx", "px")
+ROLES: Roles = {"age": "text", "key": "text", **dict.fromkeys(MEASURES, "fraction"), "lx": "amount"}
 SCALE_ROLES: Roles = {"age": "text", "key": "text", "year": "plain", "improvement": "fraction"}
 _OLD = 65
 _HIGHEST_CENTRAL_RATE = 10
@@ -58,7 +58,7 @@ def read_table(table: Table, lifelong: bool) -> tuple[Mortality, Account]:
     if measure == "lx":
         rates = table.numbers(index, "amount", 0, 1e12)[order]
     else:
-        rates = _fractions(table, index, 0, 1 if measure == "qx" else _HIGHEST_CENTRAL_RATE)[order]
+        rates = _fractions(table, index, 0, _HIGHEST_CENTRAL_RATE if measure == "mx" else 1)[order]
     rows = np.arange(len(table))
     if table.sound()[order].all():
         broken = np.isin(rows, order[1:][np.diff(ages[order]) != 1])
@@ -73,6 +73,8 @@ def read_table(table: Table, lifelong: bool) -> tuple[Mortality, Account]:
         rates = 1 - np.append(alive[1:], 0) / alive
     elif measure == "mx":
         rates = np.minimum(rates / (1 + rates / 2), 1)  # deaths fall evenly through the year
+    elif measure == "px":
+        rates = 1 - rates
     mortality = Mortality(int(ages[order[0]]), rates)
     account.warnings += _doubts(mortality, lifelong, measure == "lx" and rates[-2:][0] < 0.2)
     return mortality, account

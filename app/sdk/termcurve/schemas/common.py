@@ -171,6 +171,7 @@ class Problem(BaseModel):
     choices: dict[str, list[str]] = Field(
         {}, description="A parameter, and its values that settle this. Each has been tried."
     )
+    labels: dict[str, list[str]] = Field({}, description="What to show a person for each choice.")
     file: str | None = Field(None, description="Which of the request's files it is about.")
     cautions: list[Caution] = Field([], description="Those that `strict` refused.")
 

@@ -26,9 +26,9 @@ from termcurve.schemas.recipes import Recipe
 
 # Text, because a query and a form hold nothing else. A JSON request may give the object itself.
 RecipeText = Annotated[
-    str | None,
+    Annotated[str, Field(max_length=limits.MAX_REQUEST_BYTES)] | None,
     BeforeValidator(lambda given: json.dumps(given) if isinstance(given, dict) else given),
-    Field(max_length=limits.MAX_REQUEST_BYTES, description="As JSON, or a saved recipe's name."),
+    Field(description="As JSON, or a saved recipe's name."),
 ]
 ColumnsText = Annotated[str | None, Field(max_length=4000)]
 

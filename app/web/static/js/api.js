@@ -3,9 +3,9 @@ import { askForKey, storedKey } from "./key.js";
 import { query } from "./state.js";
 
 export class Problem extends Error {
-  constructor({ detail, code, errors = [], choices = {} }) {
+  constructor({ detail, code, errors = [], choices = {}, labels = {}, file }) {
     super(detail);
-    Object.assign(this, { code, errors, choices });
+    Object.assign(this, { code, errors, choices, labels, file });
   }
 }
 

@@ -61,6 +61,9 @@ export function dropZone(label, chosen, { many = false, prompt = many ? "Drop fi
 export const folderButton = (chosen) =>
   h("label.button.small.picker", {}, "Choose a folder", picker("Data folder", (files) => chosen(wanted(files)), { webkitdirectory: true }));
 
+const SETTABLE = ["assumed_default", "doubtful_units", "doubtful_measure", "doubtful_type"];
+const ASKING = ["ambiguous_file", "unrecognised_layout", "type_required", "invalid_rows", "recipe_mismatch", "recipe_not_found"];
+
 export const automatic = (labels) => [["", "Work it out"], ...named(labels)];
 
 /** The API's reading options, under the API's names, since its messages ask for them by those. */
@@ -76,6 +79,7 @@ export function readOptions(form, more) {
     form.select("delimiter", "Delimiter", automatic({ comma: "Comma", semicolon: "Semicolon", tab: "Tab", pipe: "Pipe" })),
     form.select("on_error", "On error", named({ "": "Refuse the file", skip: "Skip the row" })),
     form.input("columns", "Columns", { placeholder: "field:Heading, field:3, ignore:Notes" }, { wide: true }),
+    form.input("recipe", "Recipe", { placeholder: "A saved recipe's name" }, { wide: true }),
   ];
   const names = Object.keys(form.inputs).filter((name) => !before.includes(name));
   const element = h("details", { open: names.some((name) => form.values[name]) }, h("summary", {}, "How to read the file"), h("div.fields", {}, fields));
@@ -90,21 +94,20 @@ export function readOptions(form, more) {
     reset() {
       form.set(Object.fromEntries(names.map((name) => [name, ""])), { replace: true });
     },
-    /** Buttons for the settings that a message asks for. `choose` is told the name and the value. */
-    choices({ message, choices = {} }, choose = settle) {
-      const offers = Object.entries(choices).flatMap(([name, values]) => values.map((value) => [name, value, value]));
-      for (const name of names.filter((each) => each in form.values && form.inputs[each].options)) {
-        if (!new RegExp(`(set|add|or) ${name}\\b`, "i").test(message)) continue;
-        const options = [...form.inputs[name].options].filter(({ value }) => value);
-        const said = options.filter(({ value }) => new RegExp(`${name}=${value}\\b`).test(message));
-        offers.push(...(said.length > 1 ? said : options).map(({ value, text }) => [name, value, text]));
+    /** Buttons for an error's choices, or for the settings that cautions doubt. `choose` is told the name and the value. */
+    choices({ choices = {}, labels = {}, cautions = [] }, choose = settle) {
+      const optionsOf = (name) => [...(form.inputs[name]?.options ?? [])].filter(({ value }) => value);
+      const labelOf = (name, value, index) => optionsOf(name).find((option) => option.value === value)?.text ?? labels[name]?.[index] ?? value;
+      const offers = Object.entries(choices).flatMap(([name, values]) => values.map((value, index) => [name, value, labelOf(name, value, index)]));
+      for (const name of new Set(cautions.filter(({ code }) => SETTABLE.includes(code)).map(({ field }) => field))) {
+        if (names.includes(name) && name in form.values) offers.push(...optionsOf(name).map(({ value, text }) => [name, value, text]));
       }
       const usable = offers.filter(([name]) => name in form.inputs);
       return usable.length > 0 && h("div.actions", { role: "group", "aria-label": "Choices" }, usable.map(([name, value, text]) => button(text, () => choose(name, value), "small")));
     },
     /** Shows a failure with the choices that would settle it, and opens the options. */
     offer(error) {
-      if (!/ambiguous|unrecognised|type_required|invalid_rows/.test(error.code)) throw error;
+      if (!ASKING.includes(error.code) && !Object.keys(error.choices ?? {}).length) throw error;
       element.open = true;
       const notice = problem(error);
       notice.append(reading.choices(error) || "");
@@ -121,6 +124,7 @@ export function understanding({ layout, skipped, skipped_count = skipped.length 
     facts([
       ["Layout", h("code", {}, layout.name)],
       ["File", form.filter(Boolean).join(", ")],
+      ["Recipe", layout.saved_recipe],
       ["Table", layout.table],
       ["Headings", layout.header_row && `Row ${layout.header_row}`],
       ["Columns used", Object.entries(layout.columns).map(([field, column]) => (field === column ? field : `${column}\u00a0→\u00a0${field}`)).join(", ")],

@@ -7,6 +7,7 @@ import { button, card, empty, hint, leadStats, outlet, problem, saveButton, simu
 import { TIMINGS, discountFields, discountOf, revealDiscount, stillNeeded } from "./discounting.js";
 import { basisFacts, paymentsCard, withWarnings } from "./valuation.js";
 
+const OWN = ["table", "columns", "recipe"];
 const TABLES = { mortality: "Mortality table", mortality_before: "Table before the start", improvement: "Improvement scale", survivor_mortality: "Survivor's table", survivor_improvement: "Survivor's scale" };
 const PERSON = { age: "Age", start_age: "Starts at age", amount: "Amount a year", survivor_age: "Survivor's age" };
 
@@ -93,17 +94,18 @@ export default async function open() {
     return result.show(() => (needed ? empty("Value a pension, or its lump sum", needed) : value(values).catch(offer)));
   }
 
-  /** A file of several tables gets a button for each. */
+  /** A file that can be read in several ways gets a button for each. */
   function offer(error) {
-    const [tables] = Object.values(error.choices ?? {});
-    const name = error.message.match(/^In (\w+),/)?.[1];
-    if (!tables || !TABLES[name]) throw error;
-    const pick = (table) => () => {
-      held.picks[name] = table;
+    const { file } = error;
+    if (!TABLES[file] || !Object.keys(error.choices).length) throw error;
+    const pick = (name, value) => () => {
+      // The plain parameter would pass to files that are added later.
+      held.picks[file] = { ...held.picks[file], [OWN.includes(name) ? `${file}_${name}` : name]: value };
       refresh();
     };
+    const buttons = Object.entries(error.choices).flatMap(([name, values]) => values.map((value, index) => button(error.labels[name][index], pick(name, value), "small")));
     const notice = problem(error);
-    notice.append(h("div.actions", {}, tables.map((table) => button(table, pick(table), "small"))));
+    notice.append(h("div.actions", {}, buttons));
     return notice;
   }
 
@@ -121,8 +123,7 @@ async function value(values) {
     discount: discountOf(values),
   };
   const files = Object.fromEntries(named(held.files).filter(([name]) => share || !name.startsWith("survivor")));
-  // Not `table`, which every file without a choice of its own would take.
-  const params = Object.fromEntries(named(held.picks).map(([name, table]) => [`${name}_table`, table]));
+  const params = Object.assign({}, ...Object.keys(files).map((name) => held.picks[name]));
   const answer = await post("v1/annuities", params, withFiles(request, files));
   const save = () => download("v1/annuities", { ...params, format: "xlsx" }, withFiles({ ...request, known_at: answer.known_at }, files));
   const converted = answer.conversion_factor != null;

@@ -85,7 +85,7 @@ export default async function open() {
       confirm.disabled = true;
       result.show(() => store(upload));
     }, "primary");
-    const choices = options.choices({ message: answer.warnings.join(" ") });
+    const choices = options.choices(answer);
     return card("2. Check how it was understood", confirm, warnings(answer.warnings), choices, reading(upload, answer));
   }
 

@@ -7,7 +7,7 @@ import { hint, stats } from "../parts.js";
 import { table, text } from "../table.js";
 import { NAME, NAME_RULE } from "./fitting.js";
 
-const COMMON = ["sheet", "table", "encoding", "decimal", "date_order", "delimiter", "columns", "rate_units", "on_error"];
+const COMMON = ["sheet", "table", "encoding", "decimal", "date_order", "delimiter", "columns", "recipe", "rate_units", "on_error"];
 
 /** In the order of storing: terms come first, so that quotes are fitted once. */
 export const KINDS = {
