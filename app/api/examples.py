@@ -85,8 +85,8 @@ RECIPE = {
     "kind": "cashflows",
     "header_rows": [1],
     "columns": [
-        {"column": 1, "header": "Period", "role": "year"},
+        {"column": 1, "header": "Projection step", "role": "year"},
         {"column": 2, "header": "Lives", "role": "ignore"},
-        {"column": 3, "header": "Outgo", "role": "amount"},
+        {"column": 3, "header": "Expected outgo", "role": "amount"},
     ],
 }

@@ -25,6 +25,8 @@ TREASURIES = {
 FILES = {
     "liabilities.md": {},
     "api.md": {},
+    "files.md": {},
+    "cautions.md": {},
     "curves.md": TREASURIES,
     "clients.md": TREASURIES,
     "research.md": {

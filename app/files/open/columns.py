@@ -5,8 +5,10 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
 from functools import cached_property
-from itertools import compress, count
+from itertools import chain, compress, count, repeat
+from operator import is_not
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -29,7 +31,10 @@ _Codes = NDArray[np.int32]
 # Past this, a column's cells hardly repeat, and remembering them all would only cost memory.
 _REMEMBERED = 50_000
 _SPARSE = 16  # rows to a cell, past which it is cheaper to say where each cell is
-_PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?").fullmatch
+_DIGITS = r"-?[0-9]++(?:\.[0-9]++)?+"
+_PLAIN = re.compile(_DIGITS).fullmatch
+_ALL_PLAIN = re.compile(rf"(?:{_DIGITS}\0)*+").fullmatch
+_RUN = 500
 
 
 def tidy(cell: Cell) -> Cell:
@@ -50,6 +55,20 @@ def text_of(cell: Cell) -> str:
     if isinstance(cell, Percent):
         return f"{100 * cell.fraction:.12g}%"
     return "" if cell is None else str(cell)
+
+
+def _plain(cells: list[Any]) -> list[float]:
+    with suppress(TypeError, ValueError):  # one match for many, where all are digits
+        if _ALL_PLAIN("\0".join(cells) + "\0"):
+            return list(map(float, cells))
+    return [
+        float(cell) if type(cell) is float or (type(cell) is str and _PLAIN(cell)) else math.nan
+        for cell in cells
+    ]
+
+
+def _are_something(cells: list[Cell]) -> Mask:
+    return np.frombuffer(bytes(map(is_not, cells, repeat(None))), np.bool_)
 
 
 class Remembering:
@@ -75,11 +94,8 @@ class Column(Remembering):
     @cached_property
     def plain(self) -> Floats:
         """Values that are numbers, or text of bare digits such as -12.5. Others are NaN."""
-        numbers = (
-            float(v) if type(v) is float or (type(v) is str and _PLAIN(v)) else math.nan
-            for v in self.values
-        )
-        return np.fromiter(numbers, float, len(self.values))
+        runs = (self.values[at : at + _RUN] for at in range(0, len(self.values), _RUN))
+        return np.fromiter(chain.from_iterable(map(_plain, runs)), float, len(self.values))
 
     @cached_property
     def blank(self) -> bool:
@@ -87,7 +103,7 @@ class Column(Remembering):
 
     @cached_property
     def _something(self) -> Mask:
-        return np.fromiter((value is not None for value in self.values), np.bool_, len(self.values))
+        return _are_something(self.values)
 
     def cell(self, row: int) -> Cell:
         return self.values[int(self._codes[row])]
@@ -166,7 +182,7 @@ class Collector:
         rows = [np.arange(row, row + len(codes), dtype=np.int32) for row, codes in self._runs]
         at = np.concatenate([*rows, np.array(self._rows, np.int32)])
         codes = np.concatenate([*(run for _, run in self._runs), np.array(self._codes, np.int32)])
-        held = np.fromiter((value is not None for value in self._values), np.bool_)[codes]
+        held = _are_something(self._values)[codes]
         self._runs, self._held = [], (at[held], codes[held])
         return np.asarray(at[held], np.int64)
 

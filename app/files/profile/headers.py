@@ -67,12 +67,14 @@ def rows_over(grid: Grid, index: int) -> list[int]:
     rows: list[int] = []
     first = next((i for i, cell in enumerate(grid.row(index)) if cell is not None), 0)
     first = min([first, *(i for i, c in enumerate(grid.row(min(index + 1, len(grid) - 1))) if c)])
+    pair = [index < 2 for index in range(len(grid.columns) - first)]
     for above in range(index - 1, max(index - 1 - _MOST_ROWS_OVER, -1), -1):
         cells = grid.row(above)
         if (
             grid.numbers[above + 1] - grid.numbers[above] > 1
             or all(cell is None for cell in cells[first + 1 :])
             or text_of(cells[first]).endswith(":")
+            or (len(grid.used) > 3 and [c is not None for c in cells[first:]] == pair)
             or (holds_figures(cells) and cells[first] is not None and not is_figure(cells[first]))
         ):
             break

@@ -105,7 +105,7 @@ class Open:
         for leaf in self.leaves:
             parameter, value = leaf.choice(options, sheets)
             choices.setdefault(named(parameter), []).append(value)
-            shown = leaf.values if parameter == "recipe" else {parameter: value}
+            shown = leaf.values if value.startswith("{") else {parameter: value}
             pairs = " with ".join(f"{named(name)}={each}" for name, each in shown.items())
             label = pairs if parameter == "recipe" and len(shown) > 1 else value
             labels.setdefault(named(parameter), []).append(

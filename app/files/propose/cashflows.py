@@ -203,7 +203,7 @@ class CashFlows(Kind[Rows, CashFlowOptions]):
             cashflows.require_few(draft, len(wide) // 2)
         _settle_times(draft)
         unnamed = (i for i in draft.others() if draft.header.cells[i] is None)
-        if len(draft.whole_rows()) > 1 and any(draft.cells(i).kind == "number" for i in unnamed):
+        if len(draft.whole_rows()) > 1 and any(payments.could_be_money(draft, i) for i in unnamed):
             draft.join_header()
         if not payments.choose(draft, self._other_times(draft), self.apart):
             raise unknown_header(draft.grid, draft.header, SCHEMA, [["amount"]], options.columns)
@@ -262,7 +262,9 @@ class CashFlows(Kind[Rows, CashFlowOptions]):
             if marked and (written := dates.within(text[marked.start() :])) and written.day:
                 for order in ("day_first", "month_first"):
                     with suppress(ValueError):
-                        found[date_of(written, order, self.valuation)] = " ".join(text.split())
+                        found.setdefault(
+                            date_of(written, order, self.valuation), " ".join(text.split())
+                        )
         if not found or any(abs((date - self.valuation).days) <= 1 for date in found):
             return []
         date, text = list(found.items())[-1]

@@ -151,7 +151,12 @@ class Draft(Table):
         return Cells.of(column.part(slice(self._units, None)) if self._units else column)
 
     def titles(self) -> list[list[Cell]]:
-        return [self.grid.row(index) for index in range(max(self.header.index, 0))]
+        return [self.grid.row(index) for index in range(self._top(), max(self.header.index, 0))]
+
+    def _top(self) -> int:
+        """A given recipe does not say where its block starts. It is below any other's figures."""
+        above = range(self.header.index - self.header.height, -1, -1) if self.recipe.title else ()
+        return next((index + 1 for index in above if holds_figures(self.grid.row(index))), 0)
 
     def heading(self, field: Field) -> list[Statement]:
         """What is said of one column: its header, and any units beneath it."""
@@ -286,7 +291,9 @@ class Draft(Table):
     def find_date_cell(self) -> None:
         """The date in the titles: the only one, or the only one marked "as of"."""
         found: dict[dates.Written, tuple[bool, RecipeCell]] = {}
-        for number, row in zip(self.grid.numbers.tolist(), self.titles(), strict=False):
+        for number, row in zip(
+            self.grid.numbers[self._top() :].tolist(), self.titles(), strict=False
+        ):
             marked = any("asof" in key(cell) for cell in row)
             for column, written in enumerate(map(dates.within, row), self.grid.left + 1):
                 if written and written.day and (marked or written not in found):
@@ -304,7 +311,7 @@ class Draft(Table):
     def to_recipe(self, roles: Roles) -> Recipe:
         """With every format settled."""
         named = {index: name for name, index in self.header.fields.items() if name in roles}
-        for index in self.grid.used:
+        for index in (listed := sorted({*self.grid.used, *self.used()})):
             spec = self.spec(index)
             spec.role = spec.role if spec.role in roles else named.get(index, IGNORE)
             if (cells := roles.get(spec.role, "text")) == "date":
@@ -328,7 +335,7 @@ class Draft(Table):
                     )
                 }
             )
-            for index in grid.used
+            for index in listed
         ]
         after = grid.numbers[self.header.index] + 1 if rows else grid.numbers[self.header.index + 1]
         is_part = grid.left or grid.last_row or grid.last_column

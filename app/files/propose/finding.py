@@ -9,15 +9,21 @@ from app.errors import InvalidInput, Unrecognised
 from app.files.open.grid import Grid
 from app.files.picking import Guess, Picker, Question
 from app.files.profile import blocks
+from termcurve.schemas.files import Layout
 
 T = TypeVar("T")
 _Divide = Callable[[Grid], list[Grid]]
+_OPENED = ("format", "encoding", "delimiter", "member", "sheet", "table")
 ONE_TABLE = ("json", "xml", "xtbml")
 
 
+def fresh(layout: Layout) -> Layout:
+    """How the file was opened, without the marks that a reading leaves."""
+    return Layout(**{name: getattr(layout, name) for name in _OPENED})
+
+
 def _attempt(grid: Grid, picker: Picker, layout: Callable[[Grid], T]) -> T:
-    """On a copy, because a reading leaves its marks on the layout."""
-    return layout(replace(grid, layout=grid.layout.model_copy(deep=True), picker=picker))
+    return layout(replace(grid, layout=fresh(grid.layout), picker=picker))
 
 
 def recognised(grids: list[Grid], read: Callable[[Grid, Picker], T]) -> dict[int, T | InvalidInput]:

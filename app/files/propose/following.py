@@ -14,6 +14,7 @@ from app.files.profile import blocks, dates
 from app.files.profile.columns import kind_of
 from app.files.profile.headers import signatures
 from app.files.propose.draft import Draft
+from app.files.propose.finding import fresh
 from app.files.propose.header import SEARCHED_ROWS
 from app.files.propose.kind import Kind
 from app.files.read.locating import IGNORE, header_of, sheet_of, window
@@ -191,7 +192,7 @@ def placed(
 def draft_of(sheet: Grid, recipe: Recipe, options: ReadOptions, kind: Kind[Any, Any]) -> Draft:
     outranking = {name: v for name in _OUTRANKED if (v := getattr(options, name, None)) is not None}
     recipe = recipe.model_copy(update=outranking, deep=True)
-    grid = replace(window(sheet, recipe), layout=sheet.layout.model_copy(deep=True))
+    grid = replace(window(sheet, recipe), layout=fresh(sheet.layout))
     grid.layout.name = recipe.layout or kind.name
     header, specs = header_of(grid, recipe)
     draft = Draft(grid, header, options.model_copy(update={"columns": None}), recipe, specs)

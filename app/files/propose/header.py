@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import SequenceMatcher
-from functools import partial
+from functools import cached_property, partial
 from itertools import islice, product
 
 from app.errors import Fault, InvalidInput, Unrecognised, invalid, refuse
@@ -40,6 +40,10 @@ class Schema:
     several: Collection[str] = ()  # fields that two columns may claim
 
     def names(self) -> dict[str, tuple[str, int]]:
+        return self._names
+
+    @cached_property
+    def _names(self) -> dict[str, tuple[str, int]]:
         return {
             name: (field, rank)
             for field, others in self.synonyms.items()

@@ -6,6 +6,7 @@ from app.errors import InvalidInput
 from app.files.open.grid import Grid
 from app.files.open.sources import Source, open_grids
 from app.files.propose.following import placed
+from app.files.read.locating import sheet_of
 from termcurve.schemas.files import ReadOptions
 from termcurve.schemas.recipes import Recipe
 
@@ -36,43 +37,31 @@ class Openings:
             raise opened
         return opened
 
-    def for_recipe(self, recipe: Recipe, options: ReadOptions, *, named: bool = True) -> list[Grid]:
-        """What the file shows of itself stands. The recipe says the rest.
+    def _in_encoding(self, recipe: Recipe, options: ReadOptions) -> ReadOptions:
+        """What the file shows of itself stands. The recipe names a code page that it cannot."""
+        if options.encoding or not recipe.encoding or recipe.encoding.lower().startswith("utf"):
+            return options
+        with suppress(InvalidInput):
+            if self.sheets(options)[0].layout.encoding != "cp1252":
+                return options
+        return options.model_copy(update={"encoding": recipe.encoding})
 
-        A recipe that is not `named` by the request may be another file's, and opens no more than
-        a file that could not be opened without it.
-        """
-        try:
-            sheets = self.sheets(options)
-        except InvalidInput as error:
-            if not (recipe.encoding and error.code == "unreadable_file"):
-                raise
-            sheets = []
-        layout, told = sheets[0].layout if sheets else None, dict[str, str]()
-        if recipe.encoding and not recipe.encoding.lower().startswith("utf"):
-            guessed = layout is None or layout.encoding == "cp1252"
-            told |= {"encoding": options.encoding or recipe.encoding} if guessed else {}
-        if (
-            named
-            and layout
-            and layout.delimiter not in (None, recipe.delimiter)
-            and recipe.delimiter
-        ):
-            split = placed(sheets, recipe, given=False) and recipe.header_rows
-            told |= {} if split else {"delimiter": options.delimiter or recipe.delimiter}
-        if named and recipe.sheet and not options.sheet:
-            hidden = all(sheet.layout.sheet != recipe.sheet for sheet in sheets)
+    def for_recipe(self, recipe: Recipe, options: ReadOptions) -> list[Grid]:
+        """With its delimiter, or its hidden sheet, if the table is not found without."""
+        sheets = self.sheets(options := self._in_encoding(recipe, options))
+        if recipe.sheet and not (options.sheet or sheet_of(sheets, recipe)):
             with suppress(InvalidInput):
-                return (
-                    self.sheets(options.model_copy(update={"sheet": recipe.sheet}))
-                    if hidden
-                    else sheets
-                )
-        return self.sheets(options.model_copy(update=told))
+                return self.sheets(options.model_copy(update={"sheet": recipe.sheet}))
+        other = recipe.delimiter and sheets[0].layout.delimiter not in (None, recipe.delimiter)
+        if other and not (recipe.header_rows and placed(sheets, recipe, given=False)):
+            delimiter = options.delimiter or recipe.delimiter
+            return self.sheets(options.model_copy(update={"delimiter": delimiter}))
+        return sheets
 
-    def has_headers_of(self, recipe: Recipe, options: ReadOptions) -> bool:
+    def places(self, recipe: Recipe, options: ReadOptions) -> int:
+        """How many tables have exactly its headers."""
         try:
-            sheets = self.for_recipe(recipe, options, named=False)
+            sheets = self.sheets(self._in_encoding(recipe, options))
         except InvalidInput:
-            return False
-        return not sheets[0].strict and bool(placed(sheets, recipe, given=False, exact=True))
+            return 0
+        return 0 if sheets[0].strict else len(placed(sheets, recipe, given=False, exact=True))

@@ -32,7 +32,9 @@ def find(grid: Grid, options: PublishedOptions) -> Draft | None:
         draft = Draft(grid, find_header(grid, _SCHEMA, given), options)
     except Unrecognised:
         return None
-    draft.layout.name, draft.usual_date_order = "fed_parameters", "month_first"
+    draft.layout.name = "svensson_parameters"
+    if key(draft.label("beta0")) == "beta0":
+        draft.layout.name, draft.usual_date_order = "fed_parameters", "month_first"
     dated = [index for index in draft.others() if draft.cells(index).dated][:1]
     for index in () if draft.has("date") else dated:
         draft.assign(index, "date")

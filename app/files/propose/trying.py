@@ -62,6 +62,12 @@ def _same(first: Any, second: Any) -> bool:
     return bool(first == second)
 
 
+def _are_alike(first: object, second: object) -> bool:
+    if isinstance(first, _Reading) and isinstance(second, _Reading):
+        return _same(first.value, second.value)
+    return False
+
+
 def _read(
     kind: Kind[T, Options], draft: Draft, options: Options, sheets: list[Grid]
 ) -> _Reading[T]:
@@ -138,19 +144,17 @@ class _Search(Generic[T, Options]):
     def _find(self, options: Options) -> _Reading[T]:
         if options.recipe:
             return self._told(options.recipe, options)
-        if not (options.columns or options.table):
-            saved = {
-                n: each for n, each in self._book.saved.items() if each.kind == self._kind.name
-            }
-            names = [name for name in saved if self._openings.has_headers_of(saved[name], options)]
-            if len(names) > 1:
-                why = invalid(
-                    "recipe", "several saved recipes have its headers", code="ambiguous_file"
-                )
-                raise Question(why, "recipe", names, by_trial=True)
-            if names:
-                return self._told(names[0], options)
-        return self._proposed(options)
+        saved = {} if options.columns or options.table else self._book.saved
+        places = {
+            name: count
+            for name, recipe in saved.items()
+            if recipe.kind == self._kind.name and (count := self._openings.places(recipe, options))
+        }
+        if sum(places.values()) > 1:
+            why = "saved recipes fit it in several ways"
+            cause = invalid("recipe", why, code="ambiguous_file")
+            raise Question(cause, "recipe", places, by_trial=max(places.values()) == 1)
+        return self._told(next(iter(places)), options) if places else self._proposed(options)
 
     def _proposed(self, options: Options) -> _Reading[T]:
         """A table that its headers make known comes before any that only its cells do."""
@@ -232,8 +236,7 @@ class _Search(Generic[T, Options]):
             )
             if name == "table" and left:  # the offer chose nothing
                 continue
-            both = isinstance(first, _Reading) and isinstance(outcome, _Reading)
-            alike &= first is None or (both and _same(first.value, outcome.value))  # type: ignore[union-attr]
+            alike &= first is None or _are_alike(first, outcome)
             first = first or outcome
             if isinstance(outcome, Open):
                 asked.untried += outcome.untried

@@ -12,7 +12,7 @@ from app.files.picking import Picker, folded
 from app.files.profile import blocks, dates
 from app.files.profile.columns import Cells, first_data_row
 from app.files.propose.draft import Draft
-from app.files.propose.finding import ONE_TABLE
+from app.files.propose.finding import ONE_TABLE, fresh
 from app.files.propose.header import reference
 from app.files.propose.kind import Kind
 from termcurve.schemas.cautions import Coded
@@ -61,7 +61,7 @@ def _could_fill(part: Grid, kind: Kind[Any, Any], options: ReadOptions) -> bool:
     if _resembles(part, kind):
         return True
     try:
-        copy = replace(part, layout=part.layout.model_copy(deep=True), picker=Picker())
+        copy = replace(part, layout=fresh(part.layout), picker=Picker())
         kind.propose(copy, type(options)())
     except (InvalidInput, TooLarge) as error:
         return not isinstance(error, Unrecognised)

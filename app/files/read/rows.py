@@ -11,7 +11,7 @@ import numpy as np
 
 from app.bonds.dates import Ints, Mask, Texts
 from app.errors import Fault, InvalidInput, invalid, refuse
-from app.files.open.columns import Cell, Column, text_of
+from app.files.open.columns import Cell, Collector, Column, text_of
 from app.files.open.grid import Grid
 from app.files.open.text import DELIMITERS
 from app.files.picking import folded
@@ -30,6 +30,7 @@ Origin = Literal["parameter", "file", "reference", "inference", "default"]
 
 _LISTED = 1000
 _EDGE_ROWS = 200
+_NO_SPEC = RecipeColumn(column=1)
 _TO_COMMAS = str.maketrans(dict.fromkeys(DELIMITERS.values(), ","))
 
 
@@ -138,7 +139,7 @@ class Rows:
     def spec(self, field: Field) -> RecipeColumn:
         """What the recipe says of a column."""
         index = self.index(field)
-        return self.specs.get(-1 if index is None else index) or RecipeColumn(column=1)
+        return self.specs.get(-1 if index is None else index) or _NO_SPEC.model_copy()
 
     def columns_of(self, *roles: str) -> list[int]:
         named = (self.header.fields[role] for role in roles if self.has(role))
@@ -154,7 +155,7 @@ class Rows:
 
     def column(self, field: Field) -> Column:
         if (index := self.index(field)) is None:
-            return Column([None], np.zeros(len(self), np.int32))
+            return self.grid.once(("absent", len(self)), partial(Collector.nothing, len(self)))
         return self._replaced.get(index) or self.grid.columns[index].part(self._body)
 
     def label(self, field: Field) -> str:

@@ -36,7 +36,7 @@ def fill(api):
     )
     curves = ("gsw", "hqm", "tips", "mcculloch", "spots", "pars", "fed", "blend")
     paths = [f"/v1/curves/{name}/spot?maturity=1,17,60&confidence=0.95" for name in curves]
-    paths += since_0_1(api)
+    paths += since_0_1(api) + since_0_2(api)
     paths += ["/v1/curves/hqm", "/v1/curves/blend", "/v1/fits/1", "/v1/fits/6", "/v1/jobs/6"]
     return [*paths, "/v1/markets/m/quotes?limit=3", "/v1/markets/m/securities"]
 
@@ -58,6 +58,20 @@ def since_0_1(api):
         f"/v1/curves/cut/spot?maturity=5&known_at={known_at}",
         "/v1/curves/spots/segment-rates?month=2024-06",
         "/v1/curves/fed-nominal/spot?maturity=5",
+    ]
+
+
+def since_0_2(api):
+    api.published(f"date,b0,b1,b2,tau\n{DAY},5,-1,1,2", "annual", compounding="annual")
+    told = api.give("/v1/curves/told/published", f"Tag,Y1,Y10\n{DAY},4,5", measure="par")
+    api.ok("PUT", "/v1/recipes/vendor", json=told["layout"]["recipe"])
+    known_at = api.ok("PUT", "/v1/recipes/gone", json=told["layout"]["recipe"])["known_at"]
+    api.ok("DELETE", "/v1/recipes/gone")
+    return [
+        "/v1/curves/annual/spot?maturity=1,17,60",
+        "/v1/recipes",
+        f"/v1/recipes/gone?known_at={known_at}",
+        "/v1/markets",
     ]
 
 
