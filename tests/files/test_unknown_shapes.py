@@ -184,3 +184,13 @@ def test_fedinvests_own_header_outweighs_the_order_of_its_columns():
         "TEST00001,MARKET BASED NOTE,0.045,02/03/2030,,99.75,99.25,99.5"
     )
     assert [quotes(file)[0][side] for side in ("price", "bid", "ask")] == [[99.75], [99.25], [99.5]]
+
+
+def test_rates_that_are_the_maturities_again_are_doubted():
+    file = "Maturity,Spot rate\n" + "".join(f"{n},{n}\n" for n in range(1, 9))
+    assert said(curves(file, date="2024-03-28")[1]) == [("doubtful_measure", "columns")]
+
+
+def test_a_column_that_never_varies_is_not_offered_as_a_curve():
+    rows = (f"K{n},2024-03-28,P1D,6\n" for n in range(9))
+    assert choices(curves, "KEY,TIME_PERIOD,TIME_FORMAT,DECIMALS\n" + "".join(rows)) == {}

@@ -42,6 +42,8 @@ def tidy(cell: Cell) -> Cell:
     if not isinstance(cell, str):
         return cell
     text = cell.strip()
+    if text[:1] not in "='":
+        return text
     if text[:2] == '="' and text[-1] == '"':
         text = text[2:-1].strip()
     elif text[:1] == "'" and text[1:2] in ("=", "+", "-", "@"):

@@ -298,7 +298,7 @@ def _of_rows(draft: Draft, value: Rows) -> list[Coded]:
         apart = [draft.label(i) for i in labels if draft.repeats([*keys, i]) < repeats]
         # Within one block of rows, a second payment at the same time is a thing of its own.
         times = np.nan_to_num(value.year) + np.nan_to_num(value.time) + np.maximum(value.date, 0)
-        blocks = len(draft) - len(np.unique(value.row)) > 0 and (np.diff(times) < 0).any()
+        blocks = ((np.diff(value.row) > 1) & (np.diff(times) < 0)).any()
         if apart or (blocks and not draft.has("group")):
             by = f" that '{apart[0]}' tells apart" if apart else ", in several blocks,"
             message = (

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 
@@ -138,6 +139,9 @@ class Curves(Kind[Published, PublishedOptions]):
                 why = f"the file contradicts itself: {stated[name].why}, but {own.why}"
                 raise ask(name, [stated[name].value, value], why)
             stated[name] = own
+        if len(knots) > 5 and np.array_equal(knots, values):
+            message = "The rates that were read are the maturities over again."
+            draft.warn("doubtful_measure", message, "columns")
         meant = meaning.decide_meaning(draft, options, stated, shape.usual, knots, values)
         per = None
         if meant.measure == "discount":
@@ -180,6 +184,11 @@ class Curves(Kind[Published, PublishedOptions]):
 
     def read(self, table: Table, options: PublishedOptions) -> tuple[Published, Account]:
         return published.read(table, options.date, options.tail, self.today)
+
+    def is_plausible(self, value: Published) -> bool:
+        """One figure at one maturity is a file's setting, such as its count of decimals."""
+        points = {p for c in value.curves.values() for p in zip_longest(c.knots, c.values)}
+        return len(points) > 1
 
     def remedied(self, draft: Draft, error: InvalidInput) -> InvalidInput:
         if "frequency" in (fault.column for fault in error.faults):
