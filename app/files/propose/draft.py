@@ -105,12 +105,8 @@ class Draft(Table):
             self.layout.columns.pop(name, None)
         self.spec(index).role = IGNORE
 
-    def use(self, index: int, name: str) -> None:
-        """Notes a column that is read although no field names it."""
-        self._also_used.add(index)
-        self.layout.columns[name] = self.label(index)
-
     def use_all(self, columns: list[int], name: str) -> None:
+        """Notes columns that are read although no field names them."""
         self._also_used.update(columns)
         ends = dict.fromkeys([self.label(columns[0]), self.label(columns[-1])])
         self.layout.columns[name] = " to ".join(ends)
@@ -303,10 +299,6 @@ class Draft(Table):
         if len(chosen) == 1:
             self.order_of_headings(chosen)
             self.recipe.date_cell = found[chosen[0]][1]
-
-    def title_date(self, today: dt.date) -> dt.date | None:
-        self.find_date_cell()
-        return self.cell_date(today)
 
     def to_recipe(self, roles: Roles) -> Recipe:
         """With every format settled."""
