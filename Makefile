@@ -5,16 +5,19 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: run test test-all lint bench browser programs pins
+.PHONY: run test test-all quick lint bench browser programs pins
 
 run: $(VENV)/.product
 	exec $(BIN)/termcurve serve --demo --data-dir .termcurve --port $(PORT) $(if $(FEEDS),--feeds $(FEEDS))
 
 test: $(VENV)/.tools browser programs
-	$(BIN)/pytest -q -n 2 --dist loadfile -m 'not slow'
-
-test-all: $(VENV)/.tools browser programs
 	$(BIN)/pytest -q -n 2 --dist loadfile
+
+test-all: test
+
+quick: $(VENV)/.tools
+	$(BIN)/pytest -q -n 2 --dist loadfile -m 'not slow' \
+		--ignore tests/browser --ignore tests/client --ignore tests/docs --ignore tests/system
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .

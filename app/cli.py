@@ -4,7 +4,7 @@ import signal
 import sys
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -13,10 +13,6 @@ from app.commands.common import DataDir, Key, Url, connected, migrated, settings
 from app.commands.feeds import feed_commands, feed_names, turn_on_at_start
 from app.commands.keys import key_commands
 from app.errors import Conflict, InvalidInput, TermcurveError
-from app.services.settings import is_loopback
-
-if TYPE_CHECKING:
-    pass
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 cli.add_typer(key_commands, name="keys")
@@ -61,12 +57,11 @@ def serve(
         database = running.database
         if settings.bootstrap_key:
             keys.bootstrap(database, settings.bootstrap_key.get_secret_value())
-        if not is_loopback(settings.host) and all(
-            k.revoked_at for k in keys.by_hash(database).values()
-        ):
-            raise Conflict(
-                f"Serving on {settings.host} needs an API key. Run `termcurve keys create NAME`."
+        if settings.needs_keys and all(k.revoked_at for k in keys.by_hash(database).values()):
+            what = (
+                "TERMCURVE_REQUIRE_KEYS" if settings.require_keys else f"Serving on {settings.host}"
             )
+            raise Conflict(f"{what} needs an API key. Run `termcurve keys create NAME`.")
         with runtime.supervised(running, settings):
             if demo:
                 simulated.load(database, wait=settings.workers > 0)
@@ -131,7 +126,7 @@ def load(
     ] = None,
 ) -> None:
     """Send files to a running service. Each date comes from the file, or else its name."""
-    from app import loading
+    from app.commands import loading, watching
 
     if (
         not (market or curve)
@@ -148,11 +143,10 @@ def load(
         market, curve, securities, {"date": date, "dry_run": dry_run or None} | params, remember
     )
     with connected(url, key) as client:
-        well = loading.load(client, target, files, preset, wait=wait, redefine=redefine)
+        first = watching.only_new(target) if watch else target
+        well = loading.load(client, first, files, preset, wait=wait, redefine=redefine)
         if watch:
-            from app.watching import follow
-
-            follow(client, replace(target, remember=None), watch, wait=wait)
+            watching.follow(client, replace(target, remember=None), watch, wait=wait)
     raise typer.Exit(0 if well else 1)
 
 
@@ -200,11 +194,20 @@ def restore(
     file: Annotated[Path, typer.Argument(exists=True, dir_okay=False)], data_dir: DataDir = None
 ) -> None:
     """Load a backup into an empty database, embedded or external."""
-    from app.services.running import backups, runtime
+    from app.services.running import backups, keys, runtime
 
     with runtime.opened(settings_from(data_dir=data_dir)) as running:
         backups.restore(running.database, file)
+        restored = keys.by_hash(running.database).values()
     typer.echo(f"Restored {file}.")
+    if in_use := [f"{key.name} ({key.scope})" for key in restored if not key.revoked_at]:
+        typer.echo(
+            f"It brings back these keys: {', '.join(in_use)}. Revoke again any that was revoked "
+            "after the backup. It lacks any key that was made after it."
+        )
+    else:
+        opens = "" if restored else " A service that starts on loopback will be OPEN until then."
+        typer.echo(f"It has no keys in use. Run `termcurve keys create NAME`.{opens}")
 
 
 def _stop(number: int, _: object) -> None:

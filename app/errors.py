@@ -53,6 +53,10 @@ class TooLarge(TermcurveError):
     code = "too_large"
 
 
+class TooSlow(TermcurveError):
+    code = "too_slow"
+
+
 class Unavailable(TermcurveError):
     code = "database_unavailable"
 

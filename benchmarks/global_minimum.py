@@ -8,16 +8,22 @@ from threadpoolctl import threadpool_limits
 
 from app.fitting.fit import fit_day
 from app.fitting.market import prepare
+from app.fitting.models.svensson import HANDICAP
 from benchmarks.history import multistart_cost, simulated_days
-from benchmarks.quality import UNBOUNDED
+from benchmarks.quality import GSW
 
 
-def cost_ratio(day):
-    method = UNBOUNDED
-    market = prepare(day, method)
+def cost_ratio(day, starts=200):
+    """Under `gsw` as it ships: a fit with a tau under its floor carries a handicap."""
+    market, report = prepare(day, GSW), fit_day(day, GSW).report
     with threadpool_limits(1):
-        best = multistart_cost(market.sample, market.weights, 200)
-        return fit_day(day, method).report["cost"] / best
+        above, anywhere = (
+            multistart_cost(market.sample, market.weights, starts, floors=floors)
+            for floors in (GSW.tau_floors, None)
+        )
+    taus = np.array([report["parameters"][name] for name in ("tau1", "tau2")])
+    below = (taus < np.array(GSW.tau_floors) - 1e-6).any()
+    return report["cost"] * (HANDICAP if below else 1) / min(above, HANDICAP * anywhere)
 
 
 def main(days=200):

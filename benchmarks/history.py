@@ -30,7 +30,7 @@ def simulated_days(count, *, spread_out=True, seed=0, with_truth=False):
 
 
 @np.errstate(all="ignore")
-def multistart_cost(sample, weights, starts, seed=0):
+def multistart_cost(sample, weights, starts, seed=0, floors=None):
     """The least cost that scipy's bounded least squares finds from random starts."""
     t, flows = sample.times, sample.flows.toarray() * weights[:, None]
 
@@ -50,8 +50,8 @@ def multistart_cost(sample, weights, starts, seed=0):
         factors, terms = parts(p)
         return flows @ (np.array(terms) * (-t * factors)).T
 
-    low, high = TAU_BOUNDS
-    bounds = ([0, -np.inf, -np.inf, -np.inf, low, low], [np.inf] * 4 + [high, high])
+    low, high = np.array(floors or TAU_BOUNDS[:1] * 2), TAU_BOUNDS[1]
+    bounds = ([0, -np.inf, -np.inf, -np.inf, *low], [np.inf] * 4 + [high, high])
     rng, best = np.random.default_rng(seed), np.inf
     for _ in range(starts):
         taus = np.exp(rng.uniform(np.log(low), np.log(high), 2))

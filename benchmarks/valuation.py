@@ -90,7 +90,7 @@ def against_quantlib():
     report(
         "liability_vs_quantlib",
         their_time / our_time,
-        f"times faster (target 50), from lists of dates and amounts: {1000 * our_time:.2f} ms "
+        f"times faster, from lists of dates and amounts: {1000 * our_time:.2f} ms "
         f"against {1000 * their_time:.1f} ms",
     )
 

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import io
-from collections.abc import AsyncGenerator, Callable, Iterable
+from collections.abc import Callable, Iterable
 from typing import Annotated, Any
 
 from anyio import to_thread
@@ -13,6 +13,7 @@ from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
 from app.api.downloads import as_file
+from app.api.policy import Visit
 from app.api.submissions import Model, Submission, validate
 from app.errors import InvalidInput, TooLarge, invalid
 from app.services.reading.catalog import View
@@ -35,6 +36,8 @@ MEDIA_TYPES = {
     "csv": "text/csv; charset=utf-8",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
+_PACKED = (b"PK\x03\x04", b"\x1f\x8b")
+_LARGE_PACKED, _PACKING = 2**15, 20
 _LISTS = {
     "accept",
     "maturity",
@@ -71,18 +74,13 @@ def params_from(items: Iterable[tuple[str, str]]) -> dict[str, Any]:
 
 
 def query(request: Request, model: type[Model]) -> Model:
-    return validate(model, params_from(request.query_params.multi_items()))
+    asked = validate(model, params_from(request.query_params.multi_items()))
+    request.scope["visit"].weigh(asked)
+    return asked
 
 
-async def _chunks(request: Request, limit: int) -> AsyncGenerator[bytes, None]:
-    too_large = TooLarge(f"The request has more than {limit:,} bytes. Send it in parts.")
-    if int(request.headers.get("content-length", 0)) > limit:
-        raise too_large
-    size = 0
-    async for chunk in request.stream():
-        if (size := size + len(chunk)) > limit:
-            raise too_large
-        yield chunk
+def too_large(limit: int) -> TooLarge:
+    return TooLarge(f"The request has more than {limit:,} bytes. Send it in parts.")
 
 
 class _InMemory(MultiPartParser):
@@ -91,7 +89,7 @@ class _InMemory(MultiPartParser):
 
 async def _submission(request: Request, tables: bool) -> Submission:
     items = request.query_params.multi_items()
-    chunks = _chunks(request, limits.MAX_BYTES if tables else limits.MAX_REQUEST_BYTES)
+    chunks = request.stream()  # which admission has held to the route's limit
     if request.headers.get("content-encoding", "identity") != "identity":
         raise InvalidInput("Send the body uncompressed.", code="unreadable_file")
     if not (tables and request.headers.get("content-type", "").lower().startswith("multipart/")):
@@ -124,10 +122,17 @@ async def _submission(request: Request, tables: bool) -> Submission:
 
 
 async def posted(
-    request: Request, work: Callable[[Submission], Response], *, tables: bool = True
+    request: Request, work: Callable[[Submission], Response], *, tables: bool | None = None
 ) -> Response:
     """Receives the body here, and does the work off the event loop."""
-    submission = await _submission(request, tables)
+    visit: Visit = request.scope["visit"]
+    submission = await _submission(
+        request, visit.policy.body == "tables" if tables is None else tables
+    )
+    parts = (submission.body, *submission.files.values())
+    if (packed := sum(len(part) for part in parts if part.startswith(_PACKED))) > _LARGE_PACKED:
+        visit.require("heavy", _PACKING * packed)
+    submission.weigh = visit.weigh
     return await to_thread.run_sync(work, submission)
 
 

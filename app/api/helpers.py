@@ -6,17 +6,19 @@ import os
 import pickle
 import signal
 import sys
+import time
 from asyncio.subprocess import PIPE, Process
 from collections.abc import AsyncIterator, Callable
 from contextlib import suppress
-from types import SimpleNamespace
 from typing import IO, Any
 
+import psutil
 from starlette.types import ASGIApp, Message, Scope, Send
 
 from app.api.problems import problem
-from app.errors import Unavailable
+from app.errors import TooLarge, Unavailable
 from app.services import logs
+from app.services.settings import Settings
 
 _PASSED = (
     "type",
@@ -29,6 +31,7 @@ _PASSED = (
     "headers",
     "visit",
 )
+_GLANCE = 0.05
 _IDLE_SECONDS = 60
 _SPENT_BYTES = 2**24  # after a body this large, a helper's memory is best given back
 _PR_SET_PDEATHSIG = 1
@@ -42,8 +45,8 @@ def _framed(value: Any) -> bytes:
 class Helpers:
     """The caller limits how many are busy."""
 
-    def __init__(self, conninfo: str) -> None:
-        self._conninfo = conninfo
+    def __init__(self, conninfo: str, settings: Settings | None = None) -> None:
+        self._conninfo, self._settings = conninfo, settings or Settings()
         self._idle: dict[Process, asyncio.TimerHandle] = {}
 
     async def _take(self) -> Process:
@@ -70,9 +73,21 @@ class Helpers:
         for process in list(self._idle):
             self._end(process)
 
+    async def _overrun(self, process: Process) -> str:
+        """Ends a helper that takes too much, and says of what."""
+        seconds, megabytes = self._settings.helper_seconds, self._settings.helper_megabytes
+        deadline, watched = time.monotonic() + seconds, psutil.Process(process.pid)
+        while watched.memory_info().rss <= megabytes * 2**20 and time.monotonic() < deadline:
+            await asyncio.sleep(_GLANCE)
+        self._end(process)
+        if time.monotonic() < deadline:
+            return f"{megabytes:,} MB of memory (TERMCURVE_HELPER_MEGABYTES)"
+        return f"{seconds:g} seconds (TERMCURVE_HELPER_SECONDS)"
+
     async def answer(self, scope: Scope, body: AsyncIterator[bytes], send: Send) -> None:
         process, size = await self._take(), 0
         assert process.stdin and process.stdout
+        overrun = asyncio.create_task(self._overrun(process))
         try:
             process.stdin.write(_framed({name: scope[name] for name in _PASSED}))
             async for chunk in body:
@@ -81,20 +96,25 @@ class Helpers:
                 await process.stdin.drain()
             process.stdin.write(_framed(None))
             length = int.from_bytes(await process.stdout.readexactly(8))
-            route, messages = pickle.loads(await process.stdout.readexactly(length))
+            messages = pickle.loads(await process.stdout.readexactly(length))
         except BaseException as error:
             self._end(process)
             if not isinstance(error, asyncio.IncompleteReadError | ConnectionError | RuntimeError):
                 raise
+            if overrun.done() and not overrun.exception():
+                raise TooLarge(
+                    f"The request needs more than {overrun.result()}. Send it in parts."
+                ) from error
             logs.write("error", "helper_died")
             message = (
                 "The process that had this request died, perhaps for want of memory. Send it in "
                 "parts."
             )
             raise Unavailable(message, code="busy") from error
+        finally:
+            overrun.cancel()
         idle = 0 if size > _SPENT_BYTES else _IDLE_SECONDS
         self._idle[process] = asyncio.get_running_loop().call_later(idle, self._end, process)
-        scope["route"] = SimpleNamespace(path=route)
         for message in messages:
             await send(message)
 
@@ -105,7 +125,7 @@ def _read(pipe: IO[bytes]) -> Any:
     return pickle.loads(pipe.read(int.from_bytes(length)))
 
 
-async def _handle(app: ASGIApp, scope: Scope, pipe: IO[bytes]) -> tuple[str, list[Message]]:
+async def _handle(app: ASGIApp, scope: Scope, pipe: IO[bytes]) -> list[Message]:
     messages: list[Message] = []
     more = True
 
@@ -128,7 +148,7 @@ async def _handle(app: ASGIApp, scope: Scope, pipe: IO[bytes]) -> tuple[str, lis
         )
     while more:
         await receive()
-    return getattr(scope.get("route"), "path", "other"), messages
+    return messages
 
 
 def serve_parent(make_app: Callable[[str], ASGIApp]) -> None:

@@ -16,6 +16,7 @@ _ERRORS = {
     "401": "The key is missing or revoked",
     "403": "The key may only read, or the Host or Origin is foreign",
     "404": "There is no such thing",
+    "408": "The body came too slowly",
     "409": "It conflicts with what is stored",
     "413": "It is over a stated limit",
     "422": "The input is wrong; `errors` names the row, the column and the cause",

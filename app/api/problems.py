@@ -8,12 +8,12 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from app.errors import Conflict, Fault, NotFound, TermcurveError, TooLarge, Unavailable
+from app.errors import Conflict, Fault, NotFound, TermcurveError, TooLarge, TooSlow, Unavailable
 from app.services import logs
 from termcurve.schemas.cautions import cautions_of
 
 MEDIA_TYPE = "application/problem+json"
-_STATUSES = {NotFound: 404, Conflict: 409, TooLarge: 413, Unavailable: 503}
+_STATUSES = {NotFound: 404, TooSlow: 408, Conflict: 409, TooLarge: 413, Unavailable: 503}
 
 
 def problem(

@@ -9,22 +9,21 @@ from functools import partial
 
 import uvicorn
 from fastapi import FastAPI
-from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp, Lifespan, Receive, Scope, Send
 
 from app import __version__
 from app.api import openapi, problems
-from app.api.admission import Admission
-from app.api.cache import Cache
-from app.api.gate import Gate
 from app.api.helpers import Helpers, serve_parent
-from app.api.observe import Observe
-from app.api.quick import Quick
+from app.api.middleware import stack
 from app.api.routes import curves, feeds, files, markets, operations, rates, research, valuations
 from app.errors import Conflict
 from app.services.running.process import Services, joined
 from app.web import pages
 
+_ROUTERS = [
+    module.router
+    for module in (operations, rates, markets, curves, files, valuations, research, feeds, pages)
+]
 _DESCRIPTION = (
     "Yield curves fitted to bond quotes, and pension cash flows valued on them. Rates are in "
     "percent, prices per 100 and maturities in years. The examples work on a service started "
@@ -37,8 +36,7 @@ def _routes(services: Services, lifespan: Lifespan[FastAPI] | None = None) -> Fa
         title="termcurve",
         version=__version__,
         description=_DESCRIPTION,
-        docs_url=None,
-        redoc_url=None,
+        openapi_url=None,
         redirect_slashes=False,
         lifespan=lifespan,
         generate_unique_id_function=lambda route: route.name,
@@ -46,8 +44,8 @@ def _routes(services: Services, lifespan: Lifespan[FastAPI] | None = None) -> Fa
     api.state.services = services
     api.openapi = partial(openapi.document, api)  # type: ignore[method-assign]
     problems.install(api)
-    for module in (operations, rates, markets, curves, files, valuations, research, feeds, pages):
-        api.include_router(module.router)
+    for router in _ROUTERS:
+        api.include_router(router)
     return api
 
 
@@ -69,7 +67,7 @@ def help_parent() -> None:
 
 
 def create_app(services: Services, ready: Callable[[], None] = lambda: None) -> ASGIApp:
-    helpers = Helpers(services.database.conninfo)
+    helpers = Helpers(services.database.conninfo, services.settings)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
@@ -78,17 +76,8 @@ def create_app(services: Services, ready: Callable[[], None] = lambda: None) -> 
         helpers.close()
         await services.pulse.close()
 
-    api = Quick(Admission(_routes(services, lifespan), helpers), services.catalog)
-    app: ASGIApp = Gate(Cache(api), services)
-    if origins := services.settings.cors_origins:
-        app = CORSMiddleware(
-            app,
-            allow_origins=origins,
-            allow_methods=["GET", "HEAD", "POST", "PUT", "DELETE"],
-            allow_headers=["Authorization", "If-None-Match", "X-Request-ID"],
-            expose_headers=["ETag", "X-Request-ID", "Content-Disposition"],
-        )
-    return Observe(app, log_requests=services.settings.log_level in ("debug", "info"))
+    routes = [route for router in _ROUTERS for route in router.routes]
+    return stack.around(_routes(services, lifespan), routes, services, helpers)
 
 
 def reserve(host: str, port: int) -> socket.socket:

@@ -1,6 +1,6 @@
 """From what was posted, however it was posted, to a request, its options and its tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -23,6 +23,7 @@ class Submission:
     params: dict[str, Any]  # the query, and a form's plain fields
     body: bytes = b""
     files: dict[str, bytes] = field(default_factory=dict)
+    weigh: Callable[[BaseModel], None] = lambda options: None  # is shown those that a body holds
 
 
 def validate(model: type[Model], fields: Any) -> Model:
@@ -156,6 +157,7 @@ def with_tables(
             raise InvalidInput(f"Both a file and {tables[0]} were sent.")
         sources |= dict.fromkeys(lacking, lone)
     request, read_options = validate(model, fields), validate(options, chosen)
+    submission.weigh(read_options)
     for name in tables[:needed]:
         if name not in sources:
             raise invalid(name, "is missing, or the file is empty")

@@ -13,3 +13,8 @@ def require_shape(rows: int, columns: int) -> None:
     require(rows, limits.MAX_ROWS, "rows")
     require(columns, limits.MAX_COLUMNS, "columns")
     require(rows * columns, limits.MAX_CELLS, "cells")
+
+
+def most_unpacked(packed: bytes, limit: int) -> int:
+    """Real tables pack to about a tenth. What packs far better is padding, and costs as much."""
+    return min(limit, limits.MAX_PACKING * max(len(packed), 2**20))

@@ -7,7 +7,6 @@ from app.bonds.dates import Floats
 FEWEST = 10
 _TAUS = (1.5, 8.0)
 _NEGLIGIBLE = 1e-5
-_MAD_TO_SD = 1.4826
 
 
 def residuals(duration: Floats, yields: Floats) -> Floats:
@@ -20,8 +19,3 @@ def residuals(duration: Floats, yields: Floats) -> Floats:
         errors = yields - shapes @ np.linalg.lstsq(shapes * root[:, None], yields * root)[0]
         root = np.maximum(np.abs(errors), _NEGLIGIBLE) ** -0.5
     return np.asarray(errors)
-
-
-def deviation(errors: Floats) -> float:
-    """A standard deviation that outliers cannot inflate."""
-    return _MAD_TO_SD * float(np.median(np.abs(errors)))

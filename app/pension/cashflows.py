@@ -47,6 +47,13 @@ class CashFlows:
     closes_year: Mask  # paid at the very end of its year
     group: Ints
     groups: list[str]
+    place: Ints | None = None  # among all of an indexed plan's payments
+
+    @property
+    def year(self) -> Ints:
+        """From 0. A payment at the very end of a year is of that year."""
+        nudged = self.anchor + np.where(self.closes_year, -1e-6, 1e-9)
+        return np.maximum(nudged, 0).astype(np.int64)
 
     def take(self, rows: Ints | Mask) -> "CashFlows":
         columns = {k: v[rows] for k, v in vars(self).items() if isinstance(v, np.ndarray)}

@@ -49,9 +49,7 @@ class Growth:
 
 def growth(flows: CashFlows, inflation: Inflation, *, yearly: bool = False) -> Growth:
     """With `yearly`, the index steps on each anniversary, and a year's payments share one."""
-    time = flows.time
-    if yearly:
-        time = np.floor(np.maximum(flows.anchor + np.where(flows.closes_year, -1e-6, 1e-9), 0))
+    time = flows.year.astype(float) if yearly else flows.time
     year = time.astype(np.int64)
     part, applied = time - year, inflation.applied
     bend = np.ones(len(time))

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from app.bonds.dates import Floats
+from app.bonds.yields import continuous_yield
 
 SEARCHED = (-0.25, 1.0)
 _GRID = np.linspace(np.log1p(SEARCHED[0]), np.log1p(SEARCHED[1]), 401)
@@ -24,7 +25,8 @@ def single_rate(time: Floats, amount: Floats, value: float) -> tuple[float | Non
             return None, "the payments cancel out, so every rate gives this value"
     # Payments of one sign have one rate at most, wherever it lies.
     if value and (amount * np.sign(value) >= 0).all():
-        rate = _only_root(time, amount, value)
+        bond = np.zeros(len(time), np.int64)
+        (rate,) = continuous_yield(amount, time, bond, bond[:1], np.array([value]))
         if abs(rate) < 10:
             return float(np.expm1(rate)), None
     roots = np.expm1(_roots(time, amount, value))
@@ -33,19 +35,6 @@ def single_rate(time: Floats, amount: Floats, value: float) -> tuple[float | Non
     if not len(roots):
         return None, f"no rate from {SEARCHED[0]:.0%} to {SEARCHED[1]:.0%} gives this value"
     return None, "several rates give this value: " + ", ".join(f"{r:.4%}" for r in roots[:5])
-
-
-def _only_root(time: Floats, amount: Floats, value: float) -> float:
-    """Newton's method on the log value, which is convex, so it converges from any start."""
-    rate, values = 0.0, amount
-    for _ in range(60):
-        total = values.sum()
-        step = np.log(total / value) * total / (values @ time)
-        rate += step
-        if not abs(step) > 1e-8:  # what is left is rounding
-            return float(rate)
-        values = amount * np.exp(-rate * time)
-    return np.nan
 
 
 def _roots(time: Floats, amount: Floats, value: float) -> list[float]:

@@ -27,10 +27,18 @@ class Settings(BaseSettings):
     workers: int = Field(2, ge=0, le=64)
     cors_origins: Annotated[list[str], NoDecode] = []
     bootstrap_key: SecretStr | None = Field(None, min_length=24)
+    require_keys: bool = False
+    helper_seconds: float = Field(600, gt=0)
+    helper_megabytes: int = Field(4096, ge=1)
     feed_mirror: str | None = Field(None, pattern=r"^https?://[^/?#]+[^?#]*$")
     feed_timeout_seconds: float = Field(60, gt=0)
     stall_seconds: float = Field(10, ge=1)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @property
+    def needs_keys(self) -> bool:
+        """Whether or not any key has been made."""
+        return self.require_keys or not is_loopback(self.host)
 
     @field_validator("cors_origins", mode="before")
     @classmethod

@@ -4,7 +4,17 @@ import datetime as dt
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import ARRAY, BigInteger, Connection, Subquery, any_, func, literal, select
+from sqlalchemy import (
+    ARRAY,
+    BigInteger,
+    ColumnElement,
+    Connection,
+    Subquery,
+    any_,
+    func,
+    literal,
+    select,
+)
 from sqlalchemy.dialects.postgresql import distinct_on
 
 from app.store.database import Record
@@ -86,14 +96,28 @@ def days_after(
     return connection.execute(query.order_by(fields.id)).all()
 
 
+def _since_withdrawal(curve: str) -> ColumnElement[bool]:
+    last = select(func.coalesce(func.max(definitions.c.id), 0)).where(
+        definitions.c.curve == curve, definitions.c.withdrawn
+    )
+    return curve_days.c.definition_id > last.correlate(None).scalar_subquery()
+
+
+def authors(connection: Connection, curve: str) -> Sequence[Record]:
+    """Every revision, oldest first, with its source and the feed that its curve then had."""
+    day, feed = curve_days.c, definitions.c.body["feed"].as_string().label("feed")
+    query = select(day.id, day.date, day.digest, day.withdrawn, day.source_id, feed)
+    query = query.join_from(curve_days, definitions)
+    return connection.execute(
+        query.where(day.curve == curve, _since_withdrawal(curve)).order_by(day.id)
+    ).all()
+
+
 def newest_days(
     connection: Connection, curve: str, start: dt.date, end: dt.date
 ) -> dict[dt.date, Record]:
     """Those that stand: neither they nor, since they were stored, their curve was withdrawn."""
     fields = curve_days.c
-    last_withdrawal = select(func.coalesce(func.max(definitions.c.id), 0)).where(
-        definitions.c.curve == curve, definitions.c.withdrawn
-    )
     query = (
         select(
             fields.id,
@@ -105,7 +129,7 @@ def newest_days(
         )
         .ext(distinct_on(fields.date))
         .where(fields.curve == curve, fields.date.between(start, end))
-        .where(fields.definition_id > last_withdrawal.scalar_subquery())
+        .where(_since_withdrawal(curve))
         .order_by(fields.date.desc(), fields.id.desc())
     )
     return {row.date: row for row in connection.execute(query) if not row.withdrawn}

@@ -1,5 +1,6 @@
 """Queries on feeds, and on the files that they fetched."""
 
+import datetime as dt
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,7 +8,9 @@ from sqlalchemy import Connection, func, select
 from sqlalchemy.dialects.postgresql import insert
 
 from app.store.database import Record, wait_at_most
-from app.store.tables import feeds, sources
+from app.store.tables import feed_pages, feeds, sources
+
+OF_TERMS = "treasury-auctions"  # the feed whose target is a market
 
 
 def every(connection: Connection) -> dict[str, Record]:
@@ -40,3 +43,19 @@ def add_source(connection: Connection, **fields: Any) -> int:
 
 def sources_among(connection: Connection, ids: set[int]) -> Sequence[Record]:
     return connection.execute(select(sources).where(sources.c.id.in_(ids))).all() if ids else []
+
+
+def keep_page(connection: Connection, **fields: Any) -> None:
+    added = insert(feed_pages).values(**fields)
+    connection.execute(added.on_conflict_do_update(index_elements=["feed", "url"], set_=fields))
+
+
+def page(connection: Connection, feed: str, url: str, within: dt.timedelta) -> Record | None:
+    fields = feed_pages.c
+    fresh = fields.fetched_at > func.now() - within
+    query = select(feed_pages).where(fields.feed == feed, fields.url == url, fresh)
+    return connection.execute(query).first()
+
+
+def forget_pages(connection: Connection, feed: str) -> None:
+    connection.execute(feed_pages.delete().where(feed_pages.c.feed == feed))

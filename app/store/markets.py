@@ -94,8 +94,14 @@ def days(
     return {row.date: row for row in connection.execute(query) if not row.withdrawn}
 
 
-def days_quoting(connection: Connection, market: str, ids: list[str]) -> list[dt.date]:
-    last = _newest(market).subquery()
+def days_quoting(
+    connection: Connection,
+    market: str,
+    ids: list[str],
+    start: dt.date = dt.date.min,
+    end: dt.date = dt.date.max,
+) -> list[dt.date]:
+    last = _newest(market).where(quote_days.c.date.between(start, end)).subquery()
     quoted = cast(quote_days.c.data["id"], JSONB).has_any(literal(ids, ARRAY(Text)))
     query = select(last.c.date).join(quote_days, quote_days.c.id == last.c.id).where(quoted)
     return list(connection.execute(query).scalars()) if ids else []

@@ -16,6 +16,7 @@ from sqlalchemy import (
     Identity,
     Index,
     Integer,
+    LargeBinary,
     MetaData,
     Table,
     Text,
@@ -82,6 +83,8 @@ definitions = _table(
     Column("digest", Text, nullable=False),
     Column("body", JSON, nullable=False),
     _withdrawn(),
+    # The only days whose fits differ from the last revision's, where that is known.
+    Column("changed_days", JSON(none_as_null=True)),
     Index("definitions_by_curve", "curve", "id"),
 )
 
@@ -163,6 +166,25 @@ feeds = Table(
     Column("failures", Integer, nullable=False),
     Column("newest_date", Date),
     Column("memory", JSON, nullable=False),  # what saves fetching the same again
+)
+
+# What a whole load has fetched so far.
+feed_pages = Table(
+    "feed_pages",
+    metadata,
+    Column("feed", Text, primary_key=True),
+    Column("url", Text, primary_key=True),
+    Column("fetched_at", _MOMENT, nullable=False),
+    Column("content", LargeBinary, nullable=False),
+    Column("marks", JSON, nullable=False),
+)
+
+# Digests of posted days and terms, so that `only_new` knows them again.
+arrivals = Table(
+    "arrivals",
+    metadata,
+    Column("target", Text, primary_key=True),
+    Column("mark", Text, primary_key=True),
 )
 
 job_items = _table(

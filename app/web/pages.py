@@ -5,6 +5,7 @@ from pathlib import Path
 
 from fastapi import APIRouter, Response
 
+from app.api.policy import Policy
 from app.errors import NotFound
 
 router = APIRouter(include_in_schema=False)
@@ -33,6 +34,7 @@ def _files() -> dict[str, Path]:
 
 
 @router.get("/static/{name:path}")
+@Policy("public", "none", "light", kept=True)
 def static(name: str) -> Response:
     if (path := _files().get(name)) is None:
         raise NotFound("There is no such file.")
@@ -42,15 +44,18 @@ def static(name: str) -> Response:
 
 
 @router.get("/")
+@Policy("public", "none", "light")
 def dashboard() -> Response:
     return static("index.html")
 
 
 @router.get("/docs")
+@Policy("public", "none", "light")
 def documentation() -> Response:
     return static("docs.html")
 
 
 @router.get("/favicon.ico")
+@Policy("public", "none", "light")
 def icon() -> Response:
     return static("icon.svg")

@@ -11,6 +11,7 @@ from app.fitting.models import svensson
 from app.fitting.presets import PRESETS
 from app.fitting.sample import Sample
 from benchmarks import quality
+from benchmarks.global_minimum import cost_ratio
 from benchmarks.history import multistart_cost, simulated_days
 from tests.support.markets import (
     months_later,
@@ -98,6 +99,7 @@ def test_cost_is_that_of_a_search_from_many_starts():
         market = prepare(day, GSW)
         best = multistart_cost(market.sample, market.weights, 200)
         assert fit_day(day, quality.UNBOUNDED).report["cost"] <= 1.001 * best
+        assert cost_ratio(day) <= 1.001
 
 
 @pytest.mark.parametrize("taus", [(0.2, 9), (0.8, 3.2), (2, 5.9), (19, 0.4), (1.5, 6.1)])

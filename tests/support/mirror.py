@@ -18,6 +18,10 @@ from tests.support.shared import shared, shared_rows
 FED = "/www.federalreserve.gov/data/yield-curve-tables/"
 DAILY = "/home.treasury.gov/resource-center/data-chart-center/interest-rates/pages/xml"
 BOOKS = "/home.treasury.gov/system/files/226/"
+LINKS = (
+    "/home.treasury.gov/data/treasury-coupon-issues-and-corporate-bond-yield-curve"
+    "/corporate-bond-yield-curve"
+)
 AUCTIONS = (
     "/api.fiscaldata.treasury.gov/services/api/fiscal_service/v1/accounting/od/auctions_query"
 )
@@ -106,6 +110,7 @@ class Mirror:
 
     def reset(self):
         self.faults, self.requests, self.strays, self.overlaps, self._busy = [], [], [], 0, set()
+        self.absent = 404
         self.auctions = list(recorded_auctions())
         real = shared_rows("data/curves/treasury-real-yields-2019-2023.csv")
         self.daily = {
@@ -151,7 +156,7 @@ class Mirror:
         path, query = urlsplit(address).path, dict(parse_qsl(urlsplit(address).query))
         if path in (DAILY, AUCTIONS):
             return (self._daily if path == DAILY else self._auctions)(query)
-        if not path.startswith((FED, BOOKS)):
+        if not path.startswith((FED, BOOKS, LINKS)):
             self.strays.append(address)
         return self.files.get(path)
 
@@ -177,7 +182,7 @@ class Mirror:
                     fault = mirror.faults.pop(0)
                     return fault(self) if callable(fault) else self.answer(200, fault)
                 if (body := mirror.content(self.path)) is None:
-                    return self.answer(404, MAINTENANCE)
+                    return self.answer(mirror.absent, MAINTENANCE)
                 tag = f'"{hashlib.sha256(body).hexdigest()[:16]}"'
                 if self.headers["If-None-Match"] == tag:
                     return self.answer(304)

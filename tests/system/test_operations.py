@@ -68,14 +68,18 @@ def test_every_route_wants_a_key_once_there_is_one(start):
     ]
     assert len(routes) > 30
     for method, path in routes:
-        url = path.format(curve="c", market="m", id=1, date="2024-01-02", plan_year=2024, feed="f")
+        url = path.format(
+            curve="c", market="m", id=1, date="2024-01-02", plan_year=2024, feed="f", name="n"
+        )
         statuses = [
             service.api.request(
                 method, url, headers={"Authorization": f"Bearer {key}"} if key else {}
             ).status_code
             for key in (None, "wrong", revoked, reader, writer)
         ]
-        stores = method != "get" and path.startswith(("/v1/markets", "/v1/curves", "/v1/feeds"))
+        stores = method != "get" and path.startswith(
+            ("/v1/markets", "/v1/curves", "/v1/feeds", "/v1/recipes")
+        )
         assert statuses[:4] == [401, 401, 401, 403 if stores else statuses[4]], path
         assert statuses[4] in (200, 404, 422), path
     stored = str(sql(EmbeddedServer(service.data_dir, "nobody").url(), "SELECT * FROM api_keys"))

@@ -159,6 +159,32 @@ def test_a_changed_bootstrap_key_retires_the_old_one(start, postgres):
     assert (status(old), status(new)) == (200, 401)
     start(database_url=url, workers=0, bootstrap_key=new)
     assert (status(old), status(new)) == (401, 200)
+    start(database_url=url, workers=0, bootstrap_key=old).said("revoked and stays so")
+    assert (status(old), status(new)) == (401, 200)
+
+
+def test_an_older_backup_opens_nothing_under_a_running_api(start, postgres, tmp_path):
+    url = postgres.new_database()
+    api, name = start(database_url=url, workers=0).api, conninfo_to_dict(url)["dbname"]
+
+    def restore(backup):
+        run(postgres.server.url(), f"DROP DATABASE {name} WITH (FORCE)")
+        run(postgres.server.url(), f"CREATE DATABASE {name}")
+        said = command("restore", tmp_path / backup, database_url=url).stdout
+        eventually(lambda: api.get("/readyz").is_success)
+        return said
+
+    command("backup", tmp_path / "keyless.zip", database_url=url)
+    key = command("keys", "create", "desk", database_url=url).stdout.strip()
+    command("backup", tmp_path / "keyed.zip", database_url=url)
+    command("keys", "revoke", "desk", database_url=url)
+    api.refused("GET", "/v1/curves", 401)
+    assert "brings back these keys: desk (write)" in restore("keyed.zip")
+    api.refused("GET", "/v1/curves", 401, headers={"Authorization": f"Bearer {key}"})
+    assert "no keys in use" in restore("keyless.zip")
+    api.refused("DELETE", "/v1/curves/any", 401)
+    refused = command("serve", "--port", 0, database_url=url, require_keys="true")
+    assert "TERMCURVE_REQUIRE_KEYS needs an API key" in refused.stderr
 
 
 @pytest.mark.slow

@@ -5,6 +5,7 @@ from fastapi import APIRouter, Request, Response
 from app.api import examples, submissions
 from app.api.exchange import NewName, answer, posted, query, services
 from app.api.openapi import described
+from app.api.policy import Policy
 from app.api.submissions import Submission
 from app.errors import invalid
 from app.services.reading import recipes as saved
@@ -22,6 +23,7 @@ router = APIRouter(tags=["files"])
     "/v1/files/identify",
     **described(Identified, IdentifyOptions, QuotesBody, examples.QUOTES, ("file",)),
 )
+@Policy("read", "tables", "calculation")
 async def identify_file(request: Request) -> Response:
     """Whether a file holds quotes, terms, a curve or payments, and a name for it."""
 
@@ -36,12 +38,14 @@ async def identify_file(request: Request) -> Response:
 
 
 @router.get("/v1/recipes", **described(SavedRecipes, RecipesQuery))
+@Policy("read", "none", "light")
 def list_recipes(request: Request) -> Response:
     asked = query(request, RecipesQuery)
     return answer(saved.list_recipes(services(request).database, asked), asked.format, "recipes")
 
 
 @router.put("/v1/recipes/{name}", **described(SavedRecipe, body=Recipe, example=examples.RECIPE))
+@Policy("write", "json", "write")
 async def save_recipe(request: Request, name: NewName) -> Response:
     """Save an answer's `layout.recipe`. Files with its headers are then read by it."""
     query(request, NoQuery)
@@ -50,16 +54,18 @@ async def save_recipe(request: Request, name: NewName) -> Response:
         recipe = submissions.json_request(submission, Recipe)
         return answer(recipes.store(services(request).database, name, recipe))
 
-    return await posted(request, work, tables=False)
+    return await posted(request, work)
 
 
 @router.get("/v1/recipes/{name}", **described(SavedRecipe, RecipeQuery))
+@Policy("read", "none", "light")
 def get_recipe(request: Request, name: NewName) -> Response:
     known_at = query(request, RecipeQuery).known_at
     return answer(saved.one_recipe(services(request).database, name, known_at))
 
 
 @router.delete("/v1/recipes/{name}", **described(SavedRecipe))
+@Policy("write", "none", "write")
 def withdraw_recipe(request: Request, name: NewName) -> Response:
     """Withdraw it, as a revision. An earlier `known_at` still reads it."""
     query(request, NoQuery)

@@ -5,6 +5,7 @@ from fastapi import APIRouter, Request, Response
 from app.api import examples, submissions
 from app.api.exchange import DayPath, MarketName, NewName, answer, day_of, posted, query, services
 from app.api.openapi import described
+from app.api.policy import Policy
 from app.api.submissions import Submission
 from app.services.reading import markets
 from app.services.research import real_rates
@@ -22,6 +23,7 @@ router = APIRouter(tags=["markets"])
         shapes.Uploaded, shapes.QuotesUpload, shapes.QuotesBody, examples.QUOTES, ("file",)
     ),
 )
+@Policy("write", "tables", "write")
 async def post_quotes(request: Request, market: NewName) -> Response:
     """Store quotes, and fit the days that changed."""
 
@@ -42,6 +44,7 @@ async def post_quotes(request: Request, market: NewName) -> Response:
         ("file",),
     ),
 )
+@Policy("write", "tables", "write")
 async def post_securities(request: Request, market: NewName) -> Response:
     """Store reference terms, which fill in what a quote with the same id leaves out."""
 
@@ -55,12 +58,14 @@ async def post_securities(request: Request, market: NewName) -> Response:
 
 
 @router.get("/v1/markets", **described(shapes.Markets, Paged))
+@Policy("read", "none", "light", kept=True)
 def list_markets(request: Request) -> Response:
     asked = query(request, Paged)
     return answer(markets.list_markets(services(request).database, asked), asked.format, "markets")
 
 
 @router.get("/v1/markets/{market}/quotes", **described(shapes.QuotePage, shapes.QuotesQuery))
+@Policy("read", "none", "calculation", kept=True)
 def list_quotes(request: Request, market: MarketName) -> Response:
     """One day's quotes."""
     asked = query(request, shapes.QuotesQuery)
@@ -72,6 +77,7 @@ def list_quotes(request: Request, market: MarketName) -> Response:
 @router.get(
     "/v1/markets/{market}/securities", **described(shapes.SecurityPage, shapes.SecuritiesQuery)
 )
+@Policy("read", "none", "calculation", kept=True)
 def list_securities(request: Request, market: MarketName) -> Response:
     asked = query(request, shapes.SecuritiesQuery)
     return answer(
@@ -80,6 +86,7 @@ def list_securities(request: Request, market: MarketName) -> Response:
 
 
 @router.get("/v1/markets/{market}/social-security-rate", **described(TrustFundRate, TrustFundQuery))
+@Policy("read", "none", "calculation", kept=True)
 def social_security_rate(request: Request, market: MarketName) -> Response:
     """The market-value-weighted yield of Treasuries not due or callable for four years."""
     asked = query(request, TrustFundQuery)
@@ -89,6 +96,7 @@ def social_security_rate(request: Request, market: MarketName) -> Response:
 
 
 @router.delete("/v1/markets/{market}/quotes/{date}", **described(shapes.Withdrawn))
+@Policy("write", "none", "write")
 def withdraw_quotes(request: Request, market: NewName, date: DayPath) -> Response:
     """Withdraw one day's quotes, and the fits made from them, as a revision."""
     query(request, NoQuery)
@@ -96,6 +104,7 @@ def withdraw_quotes(request: Request, market: NewName, date: DayPath) -> Respons
 
 
 @router.delete("/v1/markets/{market}", **described(shapes.Withdrawn))
+@Policy("write", "none", "write")
 def withdraw_market(request: Request, market: NewName) -> Response:
     """Withdraw all its quotes, terms and fits, as a revision. Its curves stay defined."""
     query(request, NoQuery)

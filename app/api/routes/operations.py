@@ -5,13 +5,15 @@ import time
 from contextlib import suppress
 
 from fastapi import APIRouter, Request, Response
+from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.concurrency import run_in_threadpool
 
 from app import __version__
 from app.api.exchange import Id, answer, query, services
-from app.api.observe import DATABASE_UP, FEED_FAILING, FEED_OVERDUE, FITS, REGISTRY
+from app.api.middleware.observe import DATABASE_UP, FEED_FAILING, FEED_OVERDUE, FITS, REGISTRY
 from app.api.openapi import described
+from app.api.policy import Policy
 from app.errors import Unavailable
 from app.services.feeds import switches
 from app.services.jobs import queue
@@ -22,12 +24,14 @@ router = APIRouter(tags=["operations"])
 
 
 @router.get("/healthz", **described(Health))
+@Policy("public", "none", "light")
 async def health() -> Response:
     """The process is alive."""
     return answer(Health(version=__version__))
 
 
 @router.get("/readyz", **described(Health))
+@Policy("public", "none", "light")
 async def readiness(request: Request) -> Response:
     """The database answers."""
     await services(request).pulse.read()
@@ -35,6 +39,7 @@ async def readiness(request: Request) -> Response:
 
 
 @router.get("/metrics", include_in_schema=False)
+@Policy("read", "none", "light", in_outage=True)
 def metrics(request: Request) -> Response:
     query(request, NoQuery)
     totals = None
@@ -51,7 +56,14 @@ def metrics(request: Request) -> Response:
     return Response(generate_latest(REGISTRY), media_type=CONTENT_TYPE_LATEST)
 
 
+@router.get("/openapi.json", include_in_schema=False)
+@Policy("public", "none", "light", kept=True)
+def openapi_document(request: Request) -> Response:
+    return JSONResponse(request.app.openapi())
+
+
 @router.get("/v1/jobs/{id}", **described(Job, JobQuery))
+@Policy("read", "none", "light")
 async def job(request: Request, id: Id) -> Response:
     """A job's progress. It ends as `failed` if any of its fits does."""
     deadline, pause = time.monotonic() + query(request, JobQuery).wait, 0.02

@@ -3,8 +3,9 @@
 from fastapi import APIRouter, Request, Response
 
 from app.api.exchange import CurveName, MonthlyName, answer, query, view
+from app.api.middleware.quick import encoded
 from app.api.openapi import described
-from app.api.quick import encoded
+from app.api.policy import Policy
 from app.services.reading import lookups, segments
 from termcurve.schemas import lookups as shapes
 
@@ -14,9 +15,12 @@ router = APIRouter(tags=["rates"])
 def _add_lookup(
     measure: lookups.Measure, model: type[shapes.DiscountQuery], description: str
 ) -> None:
+    @Policy("read", "none", "light", kept=True, lookup=measure)
     def look_up(request: Request, curve: CurveName) -> Response:
         # `Quick` has answered already, unless it takes the database or some time.
         asked = query(request, model)
+        if lookups.is_costly(measure, asked):
+            request.scope["visit"].require("calculation")
         if asked.format == "json":
             body = encoded(lookups.look_up_plain(view(request), curve, measure, asked))
             return Response(body, media_type="application/json")
@@ -39,6 +43,7 @@ _add_lookup("par_duration", shapes.DiscountQuery, "Durations of par bonds.")
 
 
 @router.get("/v1/curves/{curve}/history", **described(shapes.History, shapes.HistoryQuery))
+@Policy("read", "none", "calculation", kept=True)
 def history(request: Request, curve: CurveName) -> Response:
     """Rates through time: a row for each day, or each month for an average by months."""
     asked = query(request, shapes.HistoryQuery)
@@ -48,6 +53,7 @@ def history(request: Request, curve: CurveName) -> Response:
 @router.get(
     "/v1/curves/{curve}/segment-rates", **described(shapes.SegmentRates, shapes.SegmentQuery)
 )
+@Policy("read", "none", "calculation", kept=True)
 def segment_rates(request: Request, curve: MonthlyName) -> Response:
     """A month's segment rates under U.S. pension law."""
     asked = query(request, shapes.SegmentQuery)
@@ -60,6 +66,7 @@ def segment_rates(request: Request, curve: MonthlyName) -> Response:
     "/v1/curves/{curve}/segment-rates/history",
     **described(shapes.SegmentHistory, shapes.SegmentHistoryQuery),
 )
+@Policy("read", "none", "calculation", kept=True)
 def segment_rate_history(request: Request, curve: MonthlyName) -> Response:
     """Every month's, each with its own year as the plan year."""
     asked = query(request, shapes.SegmentHistoryQuery)

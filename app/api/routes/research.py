@@ -5,6 +5,7 @@ from fastapi import APIRouter, Request, Response
 from app.api import examples, submissions
 from app.api.exchange import CurveName, MonthlyName, answer, posted, query, services, view
 from app.api.openapi import described
+from app.api.policy import Policy
 from app.api.submissions import Submission
 from app.services.answers import require_quiet
 from app.services.research import comparisons, natural_rate, real_rates, term_premia
@@ -19,6 +20,7 @@ _SERIES = ("nominal_rates", "prices", "earlier_prices")
 @router.get(
     "/v1/curves/{curve}/holding-return", **described(shapes.HoldingReturns, shapes.HoldingQuery)
 )
+@Policy("read", "none", "calculation", kept=True)
 def holding_return(request: Request, curve: MonthlyName) -> Response:
     """Holding and rollover returns from each month's end, with realised term premia."""
     asked = query(request, shapes.HoldingQuery)
@@ -31,6 +33,7 @@ def holding_return(request: Request, curve: MonthlyName) -> Response:
     "/v1/curves/{curve}/expectations-test",
     **described(shapes.ExpectationsTest, shapes.ExpectationsQuery),
 )
+@Policy("read", "none", "calculation", kept=True)
 def expectations_test(request: Request, curve: MonthlyName) -> Response:
     """Whether forward rates predicted changes in rates, and the variance bounds."""
     asked = query(request, shapes.ExpectationsQuery)
@@ -45,6 +48,7 @@ def expectations_test(request: Request, curve: MonthlyName) -> Response:
     "/v1/curves/{curve}/long-horizon-return",
     **described(shapes.RealReturns, shapes.RealReturnQuery),
 )
+@Policy("read", "none", "calculation", kept=True)
 def long_horizon_return(request: Request, curve: CurveName) -> Response:
     """The 80-year annual return, which is real on a `tips` curve."""
     asked = query(request, shapes.RealReturnQuery)
@@ -65,6 +69,7 @@ def long_horizon_return(request: Request, curve: CurveName) -> Response:
         _SERIES,
     ),
 )
+@Policy("read", "tables", "calculation")
 async def realized_real_rate(request: Request) -> Response:
     """Real rates as the Social Security Trustees compute them."""
 
@@ -89,6 +94,7 @@ async def realized_real_rate(request: Request) -> Response:
         ("accounts",),
     ),
 )
+@Policy("read", "tables", "calculation")
 async def natural_rate_of_interest(request: Request) -> Response:
     """The return on capital less risk premia, and a ten-year path to it."""
 
@@ -107,6 +113,7 @@ async def natural_rate_of_interest(request: Request) -> Response:
     "/v1/presets/compare",
     **described(Comparison, Formatted, ComparisonRequest, examples.COMPARISON),
 )
+@Policy("read", "json", "heavy")
 async def compare_presets(request: Request) -> Response:
     """Presets' errors on bonds left out of a day's fit, by maturity. Nothing is stored."""
     kind = query(request, Formatted).format
@@ -115,4 +122,4 @@ async def compare_presets(request: Request) -> Response:
         asked = submissions.json_request(submission, ComparisonRequest)
         return answer(comparisons.compare(services(request).database, asked), kind, "presets")
 
-    return await posted(request, work, tables=False)
+    return await posted(request, work)

@@ -7,6 +7,7 @@ from fastapi import APIRouter, Request, Response
 from app.api import examples, submissions
 from app.api.exchange import answer, download, posted, query, view
 from app.api.openapi import described
+from app.api.policy import Policy
 from app.api.submissions import Submission
 from app.services.answers import require_quiet
 from app.services.valuing import bonds, hedging, liabilities, lives, matching
@@ -33,6 +34,7 @@ def _audited(
 @router.post(
     "/v1/bonds/analyze", **described(BondAnalysis, StrictlyFormatted, BondRequest, examples.BOND)
 )
+@Policy("read", "json", "calculation")
 async def analyze_bond(request: Request) -> Response:
     """Price, yield, risk and payments; with a curve, the synthetic price and spreads."""
     options = query(request, StrictlyFormatted)
@@ -42,7 +44,7 @@ async def analyze_bond(request: Request) -> Response:
         require_quiet(found.warnings, options)
         return answer(found, options.format, "bond")
 
-    return await posted(request, work, tables=False)
+    return await posted(request, work)
 
 
 @router.post(
@@ -55,6 +57,7 @@ async def analyze_bond(request: Request) -> Response:
         ("cashflows",),
     ),
 )
+@Policy("read", "tables", "calculation")
 async def value_liability(request: Request) -> Response:
     """Value cash flows, which are never stored or logged.
 
@@ -81,6 +84,7 @@ async def value_liability(request: Request) -> Response:
         lives.TABLES,
     ),
 )
+@Policy("read", "tables", "calculation")
 async def value_annuity(request: Request) -> Response:
     """Value an annuity in any form, with its conversion factor and its lump sum."""
 
@@ -104,6 +108,7 @@ async def value_annuity(request: Request) -> Response:
         ("cashflows",),
     ),
 )
+@Policy("read", "tables", "calculation")
 async def match_payments(request: Request) -> Response:
     """The cheapest bonds from a day's quotes whose payments cover a plan's. Nothing is stored."""
 
@@ -123,6 +128,7 @@ async def match_payments(request: Request) -> Response:
         portfolios.Hedge, portfolios.HedgeOptions, portfolios.HedgeBody, examples.HEDGE, _HEDGED
     ),
 )
+@Policy("read", "tables", "calculation")
 async def hedge_payments(request: Request) -> Response:
     """Holdings and a liability on one basis: funded status, hedge ratio and key rates."""
 

@@ -16,6 +16,7 @@ _OFFICE = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
 
 
 def _unzipped(data: bytes) -> dict[str, bytes] | None:
+    most = sizes.most_unpacked(data, limits.MAX_BYTES)
     archive = ZipFile(io.BytesIO(data))
     if _OFFICE & set(archive.namelist()):
         return None
@@ -28,9 +29,7 @@ def _unzipped(data: bytes) -> dict[str, bytes] | None:
         )
     ]
     sizes.require(len(entries), limits.MAX_SHEETS, "files")
-    sizes.require(
-        sum(entry.file_size for entry in entries), limits.MAX_BYTES, "bytes when unpacked"
-    )
+    sizes.require(sum(entry.file_size for entry in entries), most, "bytes when unpacked")
     # Reading by size, so that an entry which understates it is not inflated whole.
     return {entry.filename: archive.open(entry).read(entry.file_size + 1) for entry in entries}
 
@@ -39,8 +38,9 @@ def members(data: bytes) -> dict[str, bytes] | None:
     """The files inside, by name. None if it is not an archive, as a workbook is not."""
     try:
         if data.startswith(b"\x1f\x8b"):
-            content = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.MAX_BYTES + 1)
-            sizes.require(len(content), limits.MAX_BYTES, "bytes when unpacked")
+            most = sizes.most_unpacked(data, limits.MAX_BYTES)
+            content = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most + 1)
+            sizes.require(len(content), most, "bytes when unpacked")
             return {"": content}
         return _unzipped(data) if data.startswith(b"PK\x03\x04") else None
     except _DAMAGED as error:

@@ -178,7 +178,9 @@ def _scattered(
 def read(data: bytes, wanted: str | None) -> list[Grid]:
     archive = ZipFile(io.BytesIO(data))
     unpacked = sum(entry.file_size for entry in archive.infolist())
-    sizes.require(unpacked, limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
+    sizes.require(
+        unpacked, sizes.most_unpacked(data, limits.MAX_UNPACKED_BYTES), "bytes when unpacked"
+    )
     if "xl/workbook.xml" not in archive.namelist():
         message = "The file is a zip archive but not an xlsx workbook. Save it as xlsx or CSV."
         raise InvalidInput(message, code="unreadable_file")

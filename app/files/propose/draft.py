@@ -105,6 +105,9 @@ class Draft(Table):
             self.layout.columns.pop(name, None)
         self.spec(index).role = IGNORE
 
+    def use(self, index: int, name: str) -> None:
+        self.use_all([index], name)
+
     def use_all(self, columns: list[int], name: str) -> None:
         """Notes columns that are read although no field names them."""
         self._also_used.update(columns)
@@ -299,6 +302,10 @@ class Draft(Table):
         if len(chosen) == 1:
             self.order_of_headings(chosen)
             self.recipe.date_cell = found[chosen[0]][1]
+
+    def title_date(self, today: dt.date) -> dt.date | None:
+        self.find_date_cell()
+        return self.cell_date(today)
 
     def to_recipe(self, roles: Roles) -> Recipe:
         """With every format settled."""

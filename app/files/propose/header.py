@@ -38,6 +38,8 @@ class Schema:
     qualified: Collection[str] = ()  # fields whose header may go on to give its units
     shapes: Mapping[str, Callable[[Cells], bool]] = field(default_factory=dict)  # of their cells
     several: Collection[str] = ()  # fields that two columns may claim
+    # Where a field that was found has such cells, no guess at the others can help.
+    hopeless: Mapping[str, Callable[[Cells], bool]] = field(default_factory=dict)
 
     def names(self) -> dict[str, tuple[str, int]]:
         return self._names
@@ -259,6 +261,12 @@ def _offers(
     lacking: Sequence[Collection[str]],
     columns: str | None,
 ) -> list[str]:
+    if any(
+        test(body_cells(grid, header, header.fields[name]))
+        for name, test in schema.hopeless.items()
+        if name in header.fields
+    ):
+        return []
     needs = [
         *lacking,
         *([n] for n in schema.wants if n not in header.fields and [n] not in lacking),

@@ -54,6 +54,7 @@ SCHEMA = vendors.with_their_names(
         wants=("coupon_pct",),
         qualified=("coupon_pct", "maturity", "amount_outstanding", *PRICE_FIELDS),
         shapes=SHAPES | {"price": _are_prices, "yield_pct": lambda cells: cells.between(-3, 25)},
+        hopeless={"maturity": lambda cells: cells.between(0, 1000)},  # years, and not dates
     )
 )
 _TIPS_TITLE = re.compile(r"\bTIPS\b|[Ii]nflation[- ]([Pp]rotected|[Ii]ndexed|[Ll]inked)")

@@ -25,6 +25,7 @@ from termcurve.schemas.files import Account
 from termcurve.schemas.recipes import Recipe
 
 _MOST_TRIES, _FEWEST_TRIES = 800, 16
+_WRONG_GUESSES = 100  # past which the file is surely of another kind
 _CELLS_TRIED = 100_000_000
 _DEEPEST = 6
 # A guess that draws one of these has found the wrong column.
@@ -38,6 +39,7 @@ class Book:
     saved: Mapping[str, Recipe] = field(default_factory=dict)
     prefix: str = ""  # of this file's own `columns`, `table` and `recipe`, in a request of several
     on_use: Callable[[str], object] = str  # is told the name of the saved recipe that was used
+    guesses: bool = True  # whether to try columns for the roles that no header names
 
 
 @dataclass
@@ -106,7 +108,7 @@ class _Search(Generic[T, Options]):
         self._openings, self._kind, self._book = Openings(source), kind, book
         self._outcomes: dict[tuple[str, bool], dict[int, _Reading[T] | InvalidInput]] = {}
         self._unworded: dict[str, Unrecognised] = {}
-        self._tries = 0
+        self._tries = self._wrong_guesses = 0
 
     def _followed(
         self, places: list[following.Placed], sheets: list[Grid], options: Options, name: str | None
@@ -211,7 +213,8 @@ class _Search(Generic[T, Options]):
         asked, failures = Open(question), dict[Offer, InvalidInput]()
         first: _Reading[T] | Open | None = None
         alike = True
-        offers = question.offers if depth < _DEEPEST else []
+        guessed |= isinstance(question, Guess)
+        offers = question.offers if depth < _DEEPEST and (self._book.guesses or not guessed) else []
         # Of more than can be tried, the last are kept, as they are the latest years.
         asked.untried = max(len(offers) - self._tries_left(), 0)
         for offer in offers[asked.untried :]:
@@ -221,13 +224,14 @@ class _Search(Generic[T, Options]):
                 continue
             if chosen == options:
                 continue
-            if not self._tries_left():
+            if not self._tries_left() or (guessed and self._wrong_guesses >= _WRONG_GUESSES):
                 asked.untried += 1
                 continue
             self._tries += 1
-            outcome = self.settle(chosen, guessed or isinstance(question, Guess), depth + 1)
+            outcome = self.settle(chosen, guessed, depth + 1)
             if isinstance(outcome, InvalidInput):
                 failures[offer] = outcome
+                self._wrong_guesses += guessed
                 continue
             left = (
                 outcome.question.pending

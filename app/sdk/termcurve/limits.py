@@ -16,9 +16,12 @@ MAX_BYTES = 256 * 2**20
 MAX_FORM_FILES = 8
 MAX_FORM_FIELDS = 100
 MAX_NESTING = 12
+LEAST_RATE = 8_192  # bytes a second
+LONGEST_PAUSE = 30  # seconds
 
 # A file
 MAX_UNPACKED_BYTES = 768 * 2**20
+MAX_PACKING = 48  # times its own size, or as many MB, is the most that a file may unpack to
 MAX_PART_BYTES = 2**25  # of a workbook's index, its styles or one row
 MAX_XML_BYTES = 2**25  # or of HTML
 MAX_SHEETS = 100  # or files in an archive, or tables on a page

@@ -21,12 +21,15 @@ _AGENT = f"termcurve/{__version__} (a self-hosted yield curve service; scheduled
 _PAUSES = (1.0, 3.0)  # before the second and the third try
 _LONGEST_PAUSE = 20.0
 _REDIRECTS = 5
+_WEB_PAGE = re.compile(rb"[^<]{0,9}\s*(<\?xml[^>]*>\s*)?<(!doctype html|html)", re.I)
 _VALIDATORS = {"etag": "If-None-Match", "last-modified": "If-Modified-Since"}
 
 
 class FeedFailed(TermcurveError):
     code = "feed_failed"
     wait: float = 0.0  # the seconds for which the publisher asks to be left alone
+    status = 0  # of its answer, if that was a refusal
+    resumable = False  # nothing speaks against the pages that came before
 
 
 class Absent(FeedFailed):
@@ -65,13 +68,15 @@ class Fetcher:
         self._mirror = (settings.feed_mirror or "").rstrip("/")
         self._domain, self._on_file, self._patience = domain, on_file, settings.feed_timeout_seconds
         # httpx takes proxies and certificates from the usual environment variables.
-        self._http = httpx.Client(headers={"User-Agent": _AGENT}, timeout=self._patience / 2)
+        self._http = httpx.Client(headers={"User-Agent": _AGENT}, timeout=self._patience)
 
     def close(self) -> None:
         self._http.close()
 
-    def get(self, url: str, known: Mapping[str, str] | None = None) -> Fetched | None:
-        """None if the file is the one that `known` holds the marks of."""
+    def get(
+        self, url: str, known: Mapping[str, str] | None = None, *, links: bool = False
+    ) -> Fetched | None:
+        """None if `known` holds this file's marks. Only a page of `links` may be a web page."""
         for pause in (*_PAUSES, None):
             try:
                 fetched = self._follow(url, known or {})
@@ -80,6 +85,10 @@ class Fetcher:
                 if pause is None or error.wait > _LONGEST_PAUSE:
                     raise
                 time.sleep(max(pause, error.wait))
+        if fetched and not links and _WEB_PAGE.match(fetched.content[:500]):
+            raise FeedFailed(
+                f"{url} gave a web page, such as a maintenance notice, and not its data."
+            )
         self._on_file()
         return (
             None
@@ -124,7 +133,7 @@ class Fetcher:
                     else:
                         return _body(url, response, deadline)
         except httpx.TimeoutException as error:
-            raise FeedFailed(f"{url} timed out.") from error
+            raise _Busy(f"{url} timed out.") from error
         except (httpx.RemoteProtocolError, httpx.ReadError, httpx.DecodingError) as error:
             raise _Busy(f"{url} was cut short: {error}.") from error
         except (httpx.HTTPError, httpx.InvalidURL, ValueError) as error:
@@ -145,6 +154,7 @@ def _body(url: str, response: httpx.Response, deadline: float) -> Fetched:
             else FeedFailed
         )
         error = kind(f"{url} answered {status} {response.reason_phrase}.")
+        error.status = status
         error.wait = _seconds(response.headers.get("retry-after", ""))
         raise error
     content = bytearray()
@@ -153,11 +163,7 @@ def _body(url: str, response: httpx.Response, deadline: float) -> Fetched:
         if len(content) > limits.MAX_FEED_BYTES:
             raise FeedFailed(f"{url} has more than {limits.MAX_FEED_BYTES:,} bytes.")
         if time.monotonic() > deadline:
-            raise FeedFailed(f"{url} timed out.")
-    if re.match(
-        rb"[^<]{0,9}\s*(<\?xml[^>]*>\s*)?<(!doctype html|html)", bytes(content[:500]), re.I
-    ):
-        raise FeedFailed(f"{url} gave a web page, such as a maintenance notice, and not its data.")
+            raise _Busy(f"{url} timed out.")
     marks = {name: response.headers[name] for name in _VALIDATORS if name in response.headers}
     marks["digest"] = hashlib.sha256(content).hexdigest()
     return Fetched(url, dt.datetime.now(dt.UTC), bytes(content), marks)

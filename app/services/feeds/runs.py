@@ -7,20 +7,24 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from app.bonds.quotes import Quotes
 from app.curves.stored import CurveSpec
 from app.errors import TermcurveError, Unavailable
 from app.files.read.published import Published
+from app.files.read.securities import merge
 from app.services import logs
-from app.services.feeds import checks, switches
+from app.services.feeds import checks, deferring, switches
 from app.services.feeds.feed import Feed, Pull
 from app.services.feeds.fetching import FeedFailed, Fetcher
+from app.services.feeds.resuming import Resuming
 from app.services.feeds.sources import FEEDS
+from app.services.jobs import queue
 from app.services.jobs.fitter import MAX_ATTEMPTS
 from app.services.notes import from_stored, to_stored
 from app.services.settings import Settings
 from app.services.writing import dating, published, securities
-from app.services.writing.quotes import stored_terms
-from app.store import curves, feeds, jobs
+from app.services.writing.quotes import over, stored_terms
+from app.store import curves, feeds, jobs, markets
 from app.store.database import Database, Record, lock
 
 _SWEEP = dt.timedelta(30)  # old files are revised too, though rarely
@@ -76,11 +80,16 @@ def _fetch(database: Database, settings: Settings, feed: Feed, state: Record, jo
             f"{feed.host} asked not to be called before "
             f"{quiet.astimezone(dt.UTC):%Y-%m-%d %H:%M:%S} UTC."
         )
-        error.wait = (quiet - now).total_seconds()
+        error.wait, error.resumable = (quiet - now).total_seconds(), True
         raise error
     recent = memory.get("swept") and today - dt.date.fromisoformat(memory["swept"]) < _SWEEP
     since = state.newest_date if recent and (held is None or len(held)) else None
-    with closing(Fetcher(settings, feed.domain, progress.advance)) as fetcher:
+    fetcher = (
+        Fetcher(settings, feed.domain, progress.advance)
+        if since
+        else Resuming(settings, feed, progress.advance, database)
+    )
+    with closing(fetcher):
         pull = Pull(
             feed, fetcher, today, since, dict(memory.get("files", {})), held, progress.expect
         )
@@ -88,7 +97,8 @@ def _fetch(database: Database, settings: Settings, feed: Feed, state: Record, jo
     return pull
 
 
-def _store_curves(connection: Connection, pull: Pull, state: Record) -> None:
+def _store_curves(connection: Connection, pull: Pull, state: Record) -> dict[str, Any]:
+    """Gives what the feed is to remember."""
     feed, name = pull.feed, state.target
     lock(connection, f"curve {name}")
     switches.require_own(connection, feed, name, state.pointed)
@@ -108,26 +118,53 @@ def _store_curves(connection: Connection, pull: Pull, state: Record) -> None:
     def source_of(date: dt.date) -> int:
         return source((origin := pull.origins[date]).url, origin.fetched_at, origin.digest)
 
-    posted = Published(pull.curves, feed.frequency, False, feed.real)
+    theirs, revised = deferring.days_held_back(connection, name, feed.name, pull.curves)
+    news = {date: spec for date, spec in pull.curves.items() if date not in theirs}
     marks = {"feed": feed.name, "live": True, "lag_days": feed.lag_days}
+    # In the definition, so that a lookup says so from this moment on, and not in a replay.
+    marks |= {"overruled": revised} if revised or state.memory.get("revised") else {}
+    posted = Published(news, feed.frequency, False, feed.real)
     published.store_within(connection, name, posted, marks=marks, source_of=source_of)
+    return {"revised": list(revised)}
+
+
+def _store_terms(connection: Connection, pull: Pull, state: Record) -> dict[str, Any]:
+    """Gives what the feed is to remember."""
+    assert pull.terms is not None
+    market, memory = state.target, state.memory
+    lock(connection, f"market {market}")
+    held = left = stored_terms(connection, market)
+    if "left" in memory:
+        left = Quotes.from_plain(markets.securities(connection, memory["left"]))
+    corrected = deferring.corrections(memory.get("corrected", {}), left, held)
+    merged = over(held, merge(held, pull.terms, keep_first_issue=True))
+    terms, revised = deferring.terms_held_back(merged, held, corrected)
+    unseen = (set(memory.get("revised", [])) & corrected.keys()) - set(pull.terms.id)
+    # Fits that warned of this feed's lateness lose the warning.
+    if (late := switches.late_terms(connection, market)) and pull.newest and pull.newest > late[0]:
+        days = markets.days(connection, market, late[0] + dt.timedelta(1))
+        queue.enqueue(connection, curves.fitted_to(connection, market), days)
+    securities.store_within(connection, market, terms, "replace", auctions=True)
+    now = markets.security_set(connection, market)
+    return {"left": now and now.id, "corrected": corrected, "revised": sorted({*revised, *unseen})}
 
 
 def _store(connection: Connection, pull: Pull, state: Record) -> dict[str, Any]:
     """Gives the feed's new state."""
-    if pull.terms is None:
-        _store_curves(connection, pull, state)
-    else:
-        securities.store_within(connection, state.target, pull.terms, "merge", auctions=True)
+    feeds.forget_pages(connection, pull.feed.name)
+    kept = (_store_curves if pull.terms is None else _store_terms)(connection, pull, state)
     swept = state.memory.get("swept") if pull.since else str(pull.today)
     # What a whole load found missing is still missing after a short one.
     lasting = list(map(from_stored, state.memory.get("lasting", [])))
     lasting = lasting if pull.since else pull.warnings
-    warnings = list(dict.fromkeys([*lasting, *pull.warnings]))[:20]
+    warnings = (
+        deferring.revised_warning(kept["revised"])
+        + list(dict.fromkeys([*lasting, *pull.warnings]))[:20]
+    )
     said = {"lasting": list(map(to_stored, lasting)), "warnings": list(map(to_stored, warnings))}
     now = dt.datetime.now(dt.UTC)
     return {
-        "memory": {"files": pull.files, "swept": swept} | said,
+        "memory": {"files": pull.files, "swept": swept} | said | kept,
         "newest_date": max(filter(None, (pull.newest, state.newest_date))),
         "last_success": now,
         "last_error": None,
@@ -137,7 +174,8 @@ def _store(connection: Connection, pull: Pull, state: Record) -> dict[str, Any]:
     }
 
 
-def _fail(database: Database, feed: Feed, item: int, reason: str, wait: float) -> None:
+def _fail(database: Database, feed: Feed, item: int, error: TermcurveError) -> None:
+    reason, wait = "".join(filter(str.isprintable, error.detail))[:1000], getattr(error, "wait", 0)
     logs.write("warning", "feed_failed", feed=feed.name, reason=reason)
     now = dt.datetime.now(dt.UTC)
     with database.transaction() as connection:
@@ -152,6 +190,8 @@ def _fail(database: Database, feed: Feed, item: int, reason: str, wait: float) -
             due_at=now + dt.timedelta(seconds=pause),
             quiet_until=now + dt.timedelta(seconds=wait),
         )
+        if not getattr(error, "resumable", False):
+            feeds.forget_pages(connection, feed.name)
         jobs.finish(connection, {item: reason})
 
 
@@ -187,14 +227,8 @@ def run(database: Database, settings: Settings, job: int, counted: set[int]) -> 
     except Unavailable:
         raise
     except TermcurveError as error:
-        reason = "".join(filter(str.isprintable, error.detail))[:1000]
-        _fail(database, feed, item.id, reason, getattr(error, "wait", 0))
+        _fail(database, feed, item.id, error)
     except Exception as error:
         logs.write("error", "feed_error", feed=feed.name, **logs.describe(error))
-        _fail(
-            database,
-            feed,
-            item.id,
-            "The run stopped on an internal error. The worker's log has its place.",
-            0,
-        )
+        reason = "The run stopped on an internal error. The worker's log has its place."
+        _fail(database, feed, item.id, FeedFailed(reason))

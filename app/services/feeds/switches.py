@@ -13,6 +13,7 @@ from app.services.writing import dating, definitions
 from app.store import curves, feeds, jobs
 from app.store.database import Database, Record, lock
 from termcurve.schemas import feeds as shapes
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.uploads import Started
 
 
@@ -25,15 +26,36 @@ def _under_way(connection: Connection, state: Record | None) -> int | None:
     return job if job and jobs.pending_of(connection, job) else None
 
 
+def _is_overdue(feed: Feed, state: Record | None) -> bool:
+    if not (state and state.enabled):
+        return False
+    newest = state.newest_date
+    return (dating.today() - newest).days > feed.lag_days if newest else bool(state.last_error)
+
+
+def late_terms(connection: Connection, market: str) -> tuple[dt.date, Coded] | None:
+    """If its feed is overdue: the last day that its terms cover, and a later fit's warning."""
+    for state in feeds.every(connection).values():
+        if (
+            (feed := FEEDS[state.name]).market
+            and state.target == market
+            and _is_overdue(feed, state)
+        ):
+            since = f"after {state.newest_date}" if state.newest_date else "at any time"
+            message = (
+                f"The feed {feed.name} is overdue, so securities auctioned {since} may lack their "
+                "terms, and the newest issues may be wrongly kept or left out. /v1/feeds says why."
+            )
+            return state.newest_date or dt.date.min, Coded("feed_overdue", message)
+    return None
+
+
 def _describe(connection: Connection, feed: Feed, state: Record | None) -> shapes.Feed:
     fields = dict(state._mapping) if state else {}
     target, on, newest = (
         fields.get("target", feed.market or feed.name),
         bool(state and state.enabled),
         fields.get("newest_date"),
-    )
-    late = (
-        (dating.today() - newest).days > feed.lag_days if newest else bool(fields.get("last_error"))
     )
     return shapes.Feed(
         feed=feed.name,
@@ -45,7 +67,7 @@ def _describe(connection: Connection, feed: Feed, state: Record | None) -> shape
         curve=None if feed.market else target,
         market=target if feed.market else None,
         enabled=on,
-        overdue=on and late,
+        overdue=_is_overdue(feed, state),
         newest_date=newest,
         last_success=fields.get("last_success"),
         last_error=fields.get("last_error"),

@@ -1,7 +1,7 @@
 """The queue's task: fit some days of one curve, and publish those whose inputs still stand."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -15,7 +15,10 @@ from app.services import logs
 from app.services.notes import to_stored
 from app.store import curves, jobs, markets
 from app.store.database import Database, Record, digest, hold_clock, tick
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.method import Method
+
+_Late = Callable[[Connection, str], tuple[dt.date, Coded] | None]
 
 MAX_ATTEMPTS = 3
 _SMALL_DAY = 2_000
@@ -32,6 +35,10 @@ class _Inputs:
     days: dict[dt.date, Record]
     published: dict[dt.date, Record]
     terms_digest: str = ""
+    late: tuple[dt.date, Coded] | None = None
+
+    def lateness(self, date: dt.date) -> list[Coded]:
+        return [self.late[1]] if self.late and date > self.late[0] else []
 
     def ids(self, date: dt.date) -> dict[str, int | None]:
         return {
@@ -42,10 +49,16 @@ class _Inputs:
 
     def marks(self, date: dt.date) -> tuple[object, ...]:
         day = self.days.get(date)
-        return self.ids(date), self.definition.digest, self.terms_digest, day and day.digest
+        return (
+            self.ids(date),
+            self.definition.digest,
+            self.terms_digest,
+            day and day.digest,
+            self.lateness(date),
+        )
 
 
-def _inputs(connection: Connection, items: Sequence[Record]) -> _Inputs:
+def _inputs(connection: Connection, items: Sequence[Record], late: _Late) -> _Inputs:
     curve, start, end = items[0].curve, items[-1].date, items[0].date
     definition = curves.last_definition(connection, curve)
     assert definition is not None
@@ -55,7 +68,12 @@ def _inputs(connection: Connection, items: Sequence[Record]) -> _Inputs:
     days = markets.days(connection, definition.market, start, end)
     published = curves.newest_days(connection, curve, start, end)
     return _Inputs(
-        definition, terms.id if terms else None, days, published, terms.digest if terms else ""
+        definition,
+        terms.id if terms else None,
+        days,
+        published,
+        terms.digest if terms else "",
+        late(connection, definition.market),
     )
 
 
@@ -66,10 +84,16 @@ def _securities(database: Database, set_id: int | None, terms_digest: str) -> Qu
         return Quotes.from_plain(markets.securities(connection, set_id))
 
 
-def run(database: Database, ids: list[int], counted: set[int] | None = None) -> None:
+def run(
+    database: Database,
+    ids: list[int],
+    counted: set[int] | None = None,
+    late: _Late = lambda *_: None,
+) -> None:
     """After a crash the days go one by one, so that only the one at fault is given up.
 
     An attempt is counted once for each delivery. `counted` carries that across an outage.
+    `late` tells of a market whose terms are overdue: after which day, and in what words.
     """
     counted = set() if counted is None else counted
     with database.transaction() as connection:
@@ -82,13 +106,15 @@ def run(database: Database, ids: list[int], counted: set[int] | None = None) -> 
             jobs.start(connection, [item.id for item in batch if item.id not in counted])
         counted.update(item.id for item in batch)
         while batch:
-            batch = _fit_and_publish(database, batch, crashes[batch[0].id] >= MAX_ATTEMPTS)
+            batch = _fit_and_publish(database, batch, crashes[batch[0].id] >= MAX_ATTEMPTS, late)
 
 
-def _fit_and_publish(database: Database, items: list[Record], given_up: bool) -> list[Record]:
+def _fit_and_publish(
+    database: Database, items: list[Record], given_up: bool, late: _Late
+) -> list[Record]:
     """Gives back the items whose inputs changed meanwhile, to be fitted again."""
     with database.transaction() as connection:
-        before = _inputs(connection, items)
+        before = _inputs(connection, items, late)
         days = [before.days[item.date] for item in items if item.date in before.days]
         # One query for a chunk of usual days. Large ones are read singly, to bound memory.
         small = [day.id for day in days if day.size <= _SMALL_DAY and not given_up]
@@ -100,7 +126,7 @@ def _fit_and_publish(database: Database, items: list[Record], given_up: bool) ->
     }
     with database.transaction() as connection:
         hold_clock(connection)
-        now, again, rows = _inputs(connection, items), [], []
+        now, again, rows = _inputs(connection, items, late), [], []
         failures: dict[int, str | None] = {}
         for item in items:
             result, newest = results.get(item.id), now.published.get(item.date)
@@ -138,7 +164,10 @@ def _result(
         with database.transaction() as connection:
             plain = markets.quotes(connection, day.id)
     quotes = Quotes.from_plain(plain).filled_from(securities)
-    fingerprint = digest([METHOD_VERSION, inputs.definition.digest, quotes.to_plain()])
+    late = inputs.lateness(item.date)
+    fingerprint = digest(
+        [METHOD_VERSION, inputs.definition.digest, quotes.to_plain(), *map(str, late)]
+    )
     if item.date in inputs.published and inputs.published[item.date].digest == fingerprint:
         return row | {"digest": fingerprint}
     try:
@@ -148,7 +177,7 @@ def _result(
     except Exception as error:
         logs.write("error", "fit_error", curve=item.curve, date=item.date, **logs.describe(error))
         return row | {"failure": _BUG}
-    warnings = fit.report["warnings"]
+    warnings = fit.report["warnings"] = [*fit.report["warnings"], *late]
     return row | {
         "digest": fingerprint,
         "spec": vars(fit.spec) | {"error_directions": []},

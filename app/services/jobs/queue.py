@@ -15,8 +15,8 @@ from termcurve.schemas.uploads import Failure, Job
 
 TASK = "fit"
 FEED_TASK = "feed"
+FEED_QUEUE = "feeds"  # apart from fits, which must not wait on the network
 CHUNK = 25
-_FEED_PRIORITY = 10**6
 
 _deferrer = procrastinate.App(connector=procrastinate.SyncPsycopgConnector())
 
@@ -54,7 +54,7 @@ def defer(connection: Connection, job: int | None) -> None:
 def defer_run(connection: Connection, job: int, host: str) -> None:
     """The queue runs one job of a lock at a time, so a host hears from one worker at a time."""
     task = _deferrer.configure_task(
-        FEED_TASK, priority=_FEED_PRIORITY, lock=host, connection=driver(connection)
+        FEED_TASK, queue=FEED_QUEUE, lock=host, connection=driver(connection)
     )
     task.defer(job=job)
 

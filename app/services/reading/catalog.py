@@ -42,6 +42,7 @@ class Version(NamedTuple):
     body: dict[str, Any]
     simulated: bool
     withdrawn: bool = False
+    changed_days: frozenset[str] | None = None  # since the revision before; None is all
 
 
 class Revision(NamedTuple):
@@ -168,6 +169,7 @@ class Catalog:
                 d.body,
                 bool(d.body.get("simulated")),
                 d.withdrawn,
+                None if d.changed_days is None else frozenset(d.changed_days),
             )
             for d in definitions
         }

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from app.services.notes import from_stored
-from app.services.reading.series import Note
+from app.services.reading.days import Note
 from termcurve.schemas.cautions import Coded
 
 Reach = tuple[float, float]  # the shortest and the longest maturity that an answer rests on

@@ -6,7 +6,7 @@ from app.errors import InvalidInput, NotFound
 from app.fitting.presets import PRESETS
 from app.services.answers import next_page
 from app.services.reading.catalog import View
-from app.services.reading.series import open_series, version_at
+from app.services.reading.opening import open_series, version_at
 from app.store import curves
 from termcurve.schemas.common import Paged
 from termcurve.schemas.definitions import (

@@ -13,6 +13,8 @@ from app.curves.rates import Rate, par_bond_duration
 from app.errors import TooLarge
 from app.services.answers import DECIMALS, finite
 from app.services.reading.catalog import View
+from app.services.reading.days import assemble, sources_of, stored_ids
+from app.services.reading.opening import open_series
 from app.services.reading.selector import (
     Selection,
     Window,
@@ -22,7 +24,6 @@ from app.services.reading.selector import (
     selected_before,
     warnings_of,
 )
-from app.services.reading.series import assemble, open_series, sources_of, stored_ids
 from termcurve import limits
 from termcurve.schemas.cautions import Coded, cautions_of
 from termcurve.schemas.common import month_number
@@ -32,6 +33,7 @@ Measure = Literal["spot", "par", "forward", "discount", "par_duration"]
 Read = Callable[[Curve], Floats]
 
 _QUICK_EVALUATIONS = 50_000
+_COSTLY_EVALUATIONS = 2_000_000
 _QUICK_DAYS = 300
 
 
@@ -67,16 +69,26 @@ def look_up_plain(view: View, name: str, measure: Measure, query: DiscountQuery)
     return _look_up(view, select(view, name, query), measure, query)
 
 
+def _days_behind(query: DiscountQuery) -> int:
+    """At most."""
+    if query.average in (None, "month"):
+        return 23 if query.average else 1
+    return int(str(query.average)[:-1]) * (23 if str(query.average).endswith("m") else 1)
+
+
+def is_costly(measure: Measure, query: DiscountQuery) -> bool:
+    """Whether it may take more than a tenth of a second or so."""
+    days, work = _days_behind(query), _reader(measure, query, np.array(query.maturity))[2]
+    return days > _QUICK_DAYS or (50 if query.confidence else days) * work > _COSTLY_EVALUATIONS
+
+
 def plain_at_once(
     view: View, name: str, measure: Measure, query: DiscountQuery
 ) -> dict[str, Any] | None:
     """None unless the answer needs no database and is quick enough for the event loop."""
     if query.confidence or query.format != "json":
         return None
-    count = (
-        1 if query.average is None else 23 if query.average == "month" else int(query.average[:-1])
-    )
-    days = count * (23 if query.average and query.average.endswith("m") else 1)
+    days = _days_behind(query)
     work = _reader(measure, query, np.array(query.maturity))[2]
     selection = selected_before(view, name, query) if days <= _QUICK_DAYS else None
     if (

@@ -10,8 +10,10 @@ from app.curves.rates import spot_rate
 from app.services.answers import next_page
 from app.services.reading.catalog import View
 from app.services.reading.curves import summary
+from app.services.reading.days import assemble
+from app.services.reading.opening import open_series
 from app.services.reading.selector import warnings_of
-from app.services.reading.series import STALE_DAYS, assemble, open_series
+from app.services.reading.series import STALE_DAYS
 from app.store import curves
 from termcurve.schemas.overview import Latest, Move, Overview, OverviewQuery
 from termcurve.schemas.uploads import Failure

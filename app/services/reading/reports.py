@@ -6,8 +6,8 @@ from app.errors import NotFound
 from app.services.answers import records
 from app.services.notes import from_stored
 from app.services.reading.catalog import Revision, Version, View
+from app.services.reading.opening import open_series
 from app.services.reading.selector import require_day
-from app.services.reading.series import open_series
 from app.store import curves
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.lookups import FitQuery, FitReport

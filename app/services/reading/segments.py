@@ -11,8 +11,9 @@ from app.curves.base import before_data
 from app.errors import InvalidInput, NotFound
 from app.pension import long_averages, segments
 from app.services.reading.catalog import View
+from app.services.reading.days import assemble, sources_of
+from app.services.reading.opening import open_series
 from app.services.reading.selector import Windows, require_affordable, require_day, warnings_of
-from app.services.reading.series import assemble, open_series, sources_of
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.choices import AverageSource
 from termcurve.schemas.common import month_number, month_text

@@ -14,17 +14,9 @@ from app.curves.base import Curve
 from app.errors import InvalidInput, NotFound, TooLarge, invalid
 from app.services.reading.catalog import NotInMemory, View
 from app.services.reading.cautions import EVERYWHERE, Reach, fit_warnings
-from app.services.reading.series import (
-    STALE_DAYS,
-    Day,
-    Mix,
-    Recipe,
-    Series,
-    assemble,
-    open_series,
-    sources_of,
-    stored_ids,
-)
+from app.services.reading.days import Day, Mix, Recipe, assemble, sources_of, stored_ids
+from app.services.reading.opening import open_series
+from app.services.reading.series import STALE_DAYS, Series
 from termcurve import limits
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.common import month_number, month_start, month_text

@@ -3,8 +3,16 @@
 import datetime as dt
 
 from app.bonds.dates import month_end
-from app.services.reading.selector import Window, Windows, find_window, goes_by_month
-from app.services.reading.series import STALE_DAYS, Series, period_end
+from app.services.reading.days import period_end
+from app.services.reading.selector import (
+    Selection,
+    Window,
+    Windows,
+    find_window,
+    goes_by_month,
+    selection_of,
+)
+from app.services.reading.series import STALE_DAYS, Series
 from termcurve.schemas.cautions import Coded
 
 _NEAR = dt.timedelta(35)
@@ -49,3 +57,10 @@ def window_for(
             " The latest curve was used, as none is near that day. Set date to choose another."
         )
     return window, [Coded("untimely_curve", warning, "date")] if warning else []
+
+
+def selection_for(
+    windows: Windows, date: dt.date | None, average: str | None, target: dt.date, what: str
+) -> tuple[Selection, list[Coded]]:
+    window, warnings = window_for(windows, date, average, target, what)
+    return selection_of(windows.series.view, windows.series, window, average), warnings

@@ -18,10 +18,11 @@ from app.research import girola
 from app.research.series import Annual, annual_means
 from app.services.answers import finite, records
 from app.services.reading.catalog import View
+from app.services.reading.days import assemble
 from app.services.reading.markets import quotes_with_terms
+from app.services.reading.opening import open_series
 from app.services.reading.recipes import book_for, own_options, without_file
 from app.services.reading.selector import require_affordable, warnings_of
-from app.services.reading.series import assemble, open_series
 from app.services.reading.vintage import Vintage
 from app.store.database import Database, read_clock
 from termcurve.schemas.files import Account

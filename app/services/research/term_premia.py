@@ -10,8 +10,9 @@ from app.errors import InvalidInput, TooLarge, invalid
 from app.research import shiller
 from app.research.regression import overlapping_regression
 from app.services.reading.catalog import View
+from app.services.reading.days import Day, assemble
+from app.services.reading.opening import open_series
 from app.services.reading.selector import require_affordable, warnings_of
-from app.services.reading.series import Day, assemble, open_series
 from termcurve import limits
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.common import month_number, month_start

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from app.errors import Conflict, NotFound
+from app.services import logs
 from app.store import keys
 from app.store.database import Database, hold_clock, tick
 
@@ -39,15 +40,17 @@ def create(database: Database, name: str, scope: Scope) -> str:
 
 
 def bootstrap(database: Database, secret: str) -> None:
-    """It replaces the last one. A revoked key stays so, but a replaced one can return."""
+    """It replaces the last one, unless it was itself revoked or replaced: that is for ever."""
     with database.transaction() as connection:
         hold_clock(connection)
-        for key in keys.every(connection):
-            same = key.hash == hashed(secret)
-            if key.name == _BOOTSTRAP and not (same or key.revoked_at):
+        stored = keys.every(connection)
+        if any(key.hash == hashed(secret) and key.revoked_at for key in stored):
+            reason = "TERMCURVE_BOOTSTRAP_KEY was revoked and stays so. No key was changed."
+            logs.write("warning", "bootstrap_key_revoked", reason=reason)
+            return
+        for key in stored:
+            if key.name == _BOOTSTRAP and key.hash != hashed(secret) and not key.revoked_at:
                 keys.rename(connection, key.id, _REPLACED, revoked=True)
-            elif key.name == _REPLACED and same:
-                keys.rename(connection, key.id, _BOOTSTRAP, revoked=False)
         keys.add(connection, _BOOTSTRAP, "write", hashed(secret))
         tick(connection)
 

@@ -19,8 +19,9 @@ from threadpoolctl import threadpool_limits
 from app.errors import Unavailable
 from app.services import logs
 from app.services.feeds import runs, switches
+from app.services.feeds.sources import FEEDS
 from app.services.jobs import fitter
-from app.services.jobs.queue import FEED_TASK, TASK
+from app.services.jobs.queue import FEED_QUEUE, FEED_TASK, TASK
 from app.services.running import upkeep
 from app.services.settings import Settings
 from app.store.database import UNPREPARED, Database
@@ -49,7 +50,7 @@ def _queue(database: Database, settings: Settings, stopping: asyncio.Event) -> p
 
     @queue.task(name=TASK, retry=retry)
     def fit(items: list[int]) -> None:
-        _until_done(partial(fitter.run, database, items, set()), stopping)
+        _until_done(partial(fitter.run, database, items, set(), switches.late_terms), stopping)
 
     @queue.task(name=FEED_TASK, retry=retry)
     def feed(job: int) -> None:
@@ -82,17 +83,27 @@ async def _look_after(queue: procrastinate.App, database: Database, stall_second
 
 async def _work(queue: procrastinate.App, database: Database, stall_seconds: float) -> None:
     async with queue.open_async():
-        sweeper = asyncio.create_task(_look_after(queue, database, stall_seconds))
+        lane = partial(
+            queue.run_worker_async,
+            install_signal_handlers=False,
+            delete_jobs="always",
+            fetch_job_polling_interval=1.0,
+            update_heartbeat_interval=stall_seconds / 5,
+            stalled_worker_timeout=10 * stall_seconds,
+        )
+        hosts = {feed.host for feed in FEEDS.values()}
+        tasks = [
+            asyncio.create_task(lane(queues=["default"])),
+            asyncio.create_task(lane(queues=[FEED_QUEUE], concurrency=len(hosts))),
+            asyncio.create_task(_look_after(queue, database, stall_seconds)),
+        ]
         try:
-            await queue.run_worker_async(
-                install_signal_handlers=False,
-                delete_jobs="always",
-                fetch_job_polling_interval=1.0,
-                update_heartbeat_interval=stall_seconds / 5,
-                stalled_worker_timeout=10 * stall_seconds,
-            )
+            ended, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+            ended.pop().result()
         finally:
-            sweeper.cancel()
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
 
 
 async def _until_stopped(database: Database, settings: Settings) -> None:

@@ -18,9 +18,9 @@ from app.files.open.sources import Document
 from app.files.reader import read_quotes
 from app.fitting.market import YIELD_RANGE
 from app.services.reading.catalog import View
-from app.services.reading.selector import Selection, Windows, select_named, selection_of
-from app.services.reading.series import open_series
-from app.services.reading.timely import window_for
+from app.services.reading.opening import open_series
+from app.services.reading.selector import Selection, Windows, select_named
+from app.services.reading.timely import selection_for
 from termcurve.schemas.bonds import BondAnalysis, BondRequest
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.files import QuoteOptions
@@ -39,10 +39,7 @@ def _select(view: View, request: BondRequest) -> tuple[Selection | None, list[Co
     what = "settlement" if request.settlement else "the bond's date"
     if request.bond.date and not when.date and request.bond.date < target:
         target, what = request.bond.date, "the bond's date"
-    window, warnings = window_for(
-        Windows(series, when.allow_partial), when.date, when.average, target, what
-    )
-    return selection_of(view, series, window, when.average), warnings
+    return selection_for(Windows(series, when.allow_partial), when.date, when.average, target, what)
 
 
 def _settlement(request: BondRequest, selection: Selection | None) -> dt.date:

@@ -14,6 +14,8 @@ from app.pension.basis import Basis, SegmentRates, SpotRates
 from app.pension.periods import LOOKBACKS, stability_start
 from app.services.reading.catalog import View
 from app.services.reading.cautions import EVERYWHERE, Reach
+from app.services.reading.days import Recipe, assemble, sources_of
+from app.services.reading.opening import open_series
 from app.services.reading.segments import Segments
 from app.services.reading.selector import (
     Selection,
@@ -22,8 +24,7 @@ from app.services.reading.selector import (
     selection_of,
     warnings_of,
 )
-from app.services.reading.series import Recipe, assemble, open_series, sources_of
-from app.services.reading.timely import window_for
+from app.services.reading.timely import selection_for
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.choices import Stability
 from termcurve.schemas.common import month_number, month_text
@@ -160,10 +161,9 @@ class Discounter:
 
     def _on_curve(self, valuation: dt.date, date: dt.date | None) -> Resolved:
         discount = self._discount
-        window, untimely = window_for(
+        selection, untimely = selection_for(
             self.windows, date, discount.average, valuation, "the valuation date"
         )
-        selection = selection_of(self._view, self.series, window, discount.average)
         compounding, spread = discount.compounding or "semiannual", discount.spread_bp or 0.0
         basis = SpotRates(selection.curve, compounding, compounding, spread / 1e4)
         resolved = self._from(selection, basis, basis="curve", spread_bp=spread)

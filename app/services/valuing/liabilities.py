@@ -65,8 +65,7 @@ def _payments(priced: Discounted) -> list[dict[str, Any]]:
 
 
 def _by_year(priced: Discounted) -> list[dict[str, Any]]:
-    flows = priced.flows
-    year = np.maximum(flows.anchor + np.where(flows.closes_year, -1e-6, 1e-9), 0).astype(np.int64)
+    flows, year = priced.flows, priced.flows.year
     paid = np.flatnonzero(np.bincount(year))
     amounts, values = (
         np.bincount(year, each)[paid].tolist() for each in (flows.amount, priced.value)

@@ -18,10 +18,10 @@ from app.pension.cashflows import CashFlows
 from app.pension.indexation import Deflator, Growth, Inflation, forward_inflation, growth
 from app.pension.valuation import BASIS_POINT, Discounted, Measures
 from app.services.reading.catalog import View
+from app.services.reading.opening import open_series
 from app.services.reading.recipes import book_for
-from app.services.reading.selector import Windows, require_affordable, selection_of
-from app.services.reading.series import open_series
-from app.services.reading.timely import window_for
+from app.services.reading.selector import Windows, require_affordable
+from app.services.reading.timely import selection_for
 from termcurve import limits
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.files import Account, CashFlowOptions
@@ -56,14 +56,17 @@ class Index:
     inflation: Inflation
     used: IndexationUsed
     groups: list[str] | None
+    whole: Growth | None = None  # of all the plan's payments, from which parts take their rows
 
     def of(self, flows: CashFlows) -> tuple[Mask, Growth]:
         """Which payments are indexed, and how each would grow."""
         wanted = self.groups and {folded(name) for name in self.groups}
         indexed = np.array([not wanted or folded(name) in wanted for name in flows.groups])
-        return indexed[flows.group], growth(
-            flows, self.inflation, yearly=self.used.steps == "yearly"
-        )
+        if self.whole is None or flows.place is None:
+            grown = growth(flows, self.inflation, yearly=self.used.steps == "yearly")
+        else:
+            grown = Growth(*(column[flows.place] for column in vars(self.whole).values()))
+        return indexed[flows.group], grown
 
     def factors(self, flows: CashFlows) -> Floats:
         indexed, grown = self.of(flows)
@@ -80,10 +83,9 @@ def _breakeven(
             continue
         series = open_series(view, name, asked.known_at)
         windows = Windows(series, asked.allow_partial)
-        window, untimely = window_for(
+        selection, untimely = selection_for(
             windows, asked.date, asked.average, date, "the valuation date"
         )
-        selection = selection_of(view, series, window, asked.average)
         require_affordable([selection.day.recipe], last + len(np.unique(flows.time)))
         curves.append(selection.curve)
         selected[field] = Selected(**selection.fields())
@@ -222,10 +224,9 @@ def read_plan(view: View, request: PlanPayments, source: Source, options: CashFl
     index = accruing = None
     if request.indexation:
         index, more = _index(view, request, request.indexation, flows)
-        flows, warnings = (
-            replace(flows, amount=flows.amount * index.factors(flows)),
-            warnings + more,
-        )
+        index = replace(index, whole=index.of(flows)[1])
+        flows, warnings = replace(flows, place=np.arange(len(flows.time))), warnings + more
+        flows = replace(flows, amount=flows.amount * index.factors(flows))
     if request.accruing:
         apart = _in_groups(flows, request.accruing, "accruing")
         if apart.all():

@@ -15,6 +15,7 @@ from app.fitting import screen
 from app.fitting.fit import require_coverage
 from app.fitting.market import prepare
 from app.fitting.presets import PRESETS
+from app.fitting.solver import robust_scale
 from app.services.reading.catalog import View
 from app.services.reading.markets import StoredDay, quotes_with_terms
 from app.services.reading.series import STALE_DAYS
@@ -111,7 +112,7 @@ def eligible(day: Quotes, request: MatchRequest) -> Universe:
     errors, deviation = np.full(len(rows), np.nan), np.nan
     if len(rows) >= screen.FEWEST:
         errors = screen.residuals(market.duration[rows], market.yields[rows])
-        deviation = screen.deviation(errors)
+        deviation = robust_scale(errors)
     elif request.outlier_sd or request.outlier_bp:
         name = "outlier_sd" if request.outlier_sd else "outlier_bp"
         raise invalid(

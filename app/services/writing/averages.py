@@ -3,9 +3,9 @@
 from app.errors import NotFound
 from app.services.answers import require_quiet
 from app.services.reading.catalog import Catalog, no_curve
+from app.services.reading.opening import open_series
 from app.services.reading.segments import Segments
 from app.services.reading.selector import Windows
-from app.services.reading.series import open_series
 from app.store import curves
 from app.store.database import lock, read_clock, tick
 from termcurve.schemas.common import Strictness

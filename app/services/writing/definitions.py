@@ -122,6 +122,25 @@ def _is_same(current: Record, body: dict[str, Any]) -> bool:
     return digest(stored) == digest(body)
 
 
+def _changed_days(
+    connection: Connection, current: Record, body: dict[str, Any]
+) -> list[dt.date] | None:
+    """Where only exclusions differ: the days that quote their bonds, or lack a good fit."""
+    old, new = (Method.model_validate(each["method"]).exclusions for each in (current.body, body))
+    kept = [rule.model_dump(mode="json") for rule in old]
+    if not _is_same(current, body | {"method": body["method"] | {"exclusions": kept}}):
+        return None
+    before, after = ({(r.start, r.end, r.id, r.reason) for r in rules} for rules in (old, new))
+    spans: dict[tuple[dt.date, dt.date], list[str]] = {}
+    for start, end, bond, _ in before ^ after:
+        spans.setdefault((start or dt.date.min, end or dt.date.max), []).append(bond)
+    fits = curves.newest_days(connection, current.curve, dt.date.min, dt.date.max)
+    days = {d for d in markets.days(connection, current.market) if d not in fits or fits[d].failure}
+    for span, bonds in spans.items():
+        days.update(markets.days_quoting(connection, current.market, bonds, *span))
+    return sorted(days)
+
+
 def current_of_kind(connection: Connection, name: str, kind: Kind) -> Record | None:
     """Locks the name. A curve keeps its kind, so that its history is of one thing."""
     lock(connection, f"curve {name}")
@@ -140,6 +159,7 @@ def add(
     kind: Kind,
     body: dict[str, Any],
     moment: dt.datetime | None = None,
+    changed_days: list[dt.date] | None = None,
 ) -> int:
     return curves.add_definition(
         connection,
@@ -149,23 +169,26 @@ def add(
         market=body.get("market"),
         digest=digest(body),
         body=body,
+        changed_days=changed_days,
     )
 
 
 def define(catalog: Catalog, name: str, request: CurveRequest) -> Defined:
     kind, body = _body(request)
-    job = None
+    job, changed = None, None
     with catalog.database.transaction() as connection:
         current = current_of_kind(connection, name, kind)
         if current is None or not _is_same(current, body):
             if request.market:
                 # Uploads take this lock too: either they see this curve, or it sees their days.
                 lock(connection, f"market {request.market}")
-                job = queue.enqueue(connection, [name], markets.days(connection, request.market))
+                changed = _changed_days(connection, current, body) if current else None
+                days = markets.days(connection, request.market) if changed is None else changed
+                job = queue.enqueue(connection, [name], days)
             else:
                 hold_clock(connection)
                 _check_parts(connection, name, body)
-            add(connection, name, kind, body)
+            add(connection, name, kind, body, changed_days=changed)
     return Defined(**dict(describe(catalog.now(), name, DefinitionQuery())), job=job)
 
 

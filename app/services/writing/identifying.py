@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import PurePath
 from typing import Any
@@ -98,7 +99,7 @@ def _merit(holds: Holds, outcome: Any) -> int:
 def identify(
     source: Source, options: IdentifyOptions, database: Database | None = None
 ) -> Identified:
-    today, book = dating.today(), book_for(database, source, options)
+    today, book = dating.today(), replace(book_for(database, source, options), guesses=False)
     shared = options.model_dump(include=set(ReadOptions.model_fields))
     readers: dict[Holds, Callable[..., Any]] = {
         "securities": lambda: read_securities(source, ReadOptions(**shared), today, book),

@@ -16,7 +16,7 @@ from app.services.answers import require_quiet
 from app.services.reading.recipes import book_for
 from app.services.writing import dating, definitions
 from app.services.writing.quotes import PREVIEW_ROWS
-from app.store import curves
+from app.store import arrivals, curves
 from app.store.database import Database, Record, digest, tick
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.uploads import PublishedUpload, Uploaded
@@ -48,6 +48,10 @@ def _merged(
     shared = {date: stored[date].id for date in new.keys() & stored.keys()}
     old = curves.specs(connection, list(shared.values()))
     return new | {date: _joined(date, CurveSpec(**old[i]), new[date]) for date, i in shared.items()}
+
+
+def _mark(date: dt.date, spec: CurveSpec) -> str:
+    return arrivals.mark(date, digest(vars(spec)))
 
 
 def _require_like(name: str, body: dict[str, Any], posted: Published, simulated: bool) -> None:
@@ -86,6 +90,8 @@ def store_within(
     ]
     if dry_run:
         return len(rows)
+    if merge:
+        arrivals.note(connection, f"curve {name}", [_mark(*day) for day in posted.curves.items()])
     for row in rows:
         row["source_id"] = source_of(row["date"]) if source_of else None
     same = current is not None and current.body == body
@@ -139,6 +145,7 @@ def _preview(posted: Published) -> list[dict[str, Any]]:
 def upload(database: Database, name: str, source: Source, options: PublishedUpload) -> Uploaded:
     with database.transaction() as connection:
         current = curves.definition(connection, name)
+        seen = arrivals.of_curve(connection, name) if options.only_new else set()
     usual = current.body.get("frequency") if current else None
     book = book_for(database, source, options)
     posted, account = read_published(source, options, dt.date.today(), usual, book)
@@ -149,7 +156,10 @@ def upload(database: Database, name: str, source: Source, options: PublishedUplo
         )
     account.warnings += dating.in_future(posted.curves, "curves")
     require_quiet(account.warnings, options)
-    changed = store(database, name, posted, merge=merge, dry_run=options.dry_run)
+    news = {d: spec for d, spec in posted.curves.items() if not seen or _mark(d, spec) not in seen}
+    changed = len(news) and store(
+        database, name, replace(posted, curves=news), merge=merge, dry_run=options.dry_run
+    )
     return Uploaded(
         **dict(account),
         accepted=len(posted.curves),
@@ -158,5 +168,6 @@ def upload(database: Database, name: str, source: Source, options: PublishedUplo
         dry_run=options.dry_run,
         preview=_preview(posted) if options.dry_run else [],
         job=None,
+        already_loaded=len(posted.curves) - len(news),
         frequency=posted.frequency,
     )

@@ -19,7 +19,7 @@ from app.services.jobs import queue
 from app.services.reading.markets import rows_of
 from app.services.reading.recipes import book_for
 from app.services.writing import dating
-from app.store import curves, markets
+from app.store import arrivals, curves, markets
 from app.store.database import Database, digest, lock, tick
 from termcurve import limits
 from termcurve.schemas.cautions import Coded
@@ -72,6 +72,7 @@ def store_quotes(
 ) -> tuple[list[dt.date], int | None]:
     """The days that changed, and the job that fits them."""
     changed: list[dt.date] = []
+    merged: list[str] = []
     with database.transaction() as connection:
         open_market(connection, market, simulated)
         if not dry_run:
@@ -83,6 +84,7 @@ def store_quotes(
         for date, day in _by_day(quotes):
             row, old = snapshot(market, day.to_plain()), stored.get(date)
             if old and mode == "merge" and old.digest != row["digest"]:
+                merged.append(arrivals.mark(date, row["digest"]))
                 row = snapshot(
                     market,
                     over(Quotes.from_plain(markets.quotes(connection, old.id)), day).to_plain(),
@@ -96,6 +98,7 @@ def store_quotes(
             if len(batch) * max(row["size"], 100) >= _BATCH_QUOTES:
                 markets.add_days(connection, batch)
                 batch = []
+        arrivals.note(connection, f"market {market}", [] if dry_run else merged)
         if dry_run or not changed:
             return changed, None
         markets.add_days(connection, batch)
@@ -143,6 +146,13 @@ def _repeated_days(
     )
 
 
+def _seen_days(database: Database, market: str, quotes: Quotes) -> list[int]:
+    with database.transaction() as connection:
+        seen = arrivals.of_market(connection, market)
+    days = _by_day(quotes)
+    return [int(q.date[0]) for date, q in days if arrivals.mark(date, digest(q.to_plain())) in seen]
+
+
 def upload_quotes(
     database: Database, market: str, source: Source, options: QuotesUpload
 ) -> Uploaded:
@@ -154,7 +164,13 @@ def upload_quotes(
     account.warnings += dating.in_future(dates, "quotes") + dating.on_closed_days(dates)
     account.warnings += _repeated_days(database, market, quotes, dates)
     require_quiet(account.warnings, options)
-    changed, job = store_quotes(database, market, quotes, options.mode, dry_run=options.dry_run)
+    old = _seen_days(database, market, quotes) if options.only_new else []
+    news = quotes.take(~np.isin(quotes.date, old)) if old else quotes
+    changed, job = (
+        store_quotes(database, market, news, options.mode, dry_run=options.dry_run)
+        if len(news)
+        else ([], None)
+    )
     return Uploaded(
         **dict(account),
         accepted=len(quotes),
@@ -163,4 +179,5 @@ def upload_quotes(
         dry_run=options.dry_run,
         preview=preview(quotes, options.dry_run),
         job=job,
+        already_loaded=len(old),
     )

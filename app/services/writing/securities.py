@@ -2,6 +2,7 @@
 
 import datetime as dt
 
+import numpy as np
 from sqlalchemy import Connection
 
 from app.bonds.quotes import REFERENCE_FIELDS, Quotes
@@ -13,8 +14,8 @@ from app.services.jobs import queue
 from app.services.reading.markets import rows_of
 from app.services.reading.recipes import book_for
 from app.services.writing.quotes import open_market, over, preview, snapshot, stored_terms
-from app.store import curves, markets
-from app.store.database import Database, tick
+from app.store import arrivals, curves, markets
+from app.store.database import Database, digest, tick
 from termcurve.schemas.uploads import Mode, SecuritiesUpload, Uploaded
 
 
@@ -66,10 +67,26 @@ def upload_securities(
     posted, account = read_securities(source, options, dt.date.today(), book)
     require_quiet(account.warnings, options)
     auctions, dry_run = account.layout.name == terms.AUCTIONS, options.dry_run
+    marks, target = list(map(digest, rows_of(posted.to_plain()))), f"terms {market}"
     with database.transaction() as connection:
-        changed, job = store_within(
-            connection, market, posted, options.mode, auctions=auctions, dry_run=dry_run
+        open_market(connection, market, False)
+        seen = arrivals.noted(connection, target) if options.only_new else set()
+        new = np.array([mark not in seen for mark in marks])
+        if options.mode == "replace":  # where to pass one over would be to drop it
+            new[:] = new.any()
+        changed, job = (
+            store_within(
+                connection,
+                market,
+                posted.take(new),
+                options.mode,
+                auctions=auctions,
+                dry_run=dry_run,
+            )
+            if new.any()
+            else (0, None)
         )
+        arrivals.note(connection, target, [] if dry_run else marks)
     return Uploaded(
         **dict(account),
         accepted=len(posted),
@@ -78,4 +95,5 @@ def upload_securities(
         dry_run=dry_run,
         preview=preview(posted, dry_run),
         job=job,
+        already_loaded=int((~new).sum()),
     )

@@ -6,8 +6,8 @@ from sqlalchemy import Connection
 
 from app.errors import Conflict, NotFound
 from app.services.reading.catalog import no_curve
+from app.services.reading.days import period_end
 from app.services.reading.markets import require_market
-from app.services.reading.series import period_end
 from app.services.reading.vintage import Vintage
 from app.services.writing.quotes import snapshot
 from app.store import curves, feeds, jobs, markets
@@ -80,6 +80,11 @@ def withdraw_quotes(database: Database, name: str, date: dt.date | None = None) 
     """One day, or the whole market with its reference terms. Its curves keep their definitions."""
     start, end, nothing = date or dt.date.min, date or dt.date.max, snapshot(name, {"id": []})
     with database.transaction() as connection:
+        for feed in feeds.every(connection).values() if date is None else ():
+            if (
+                feed.target == name and feed.name == feeds.OF_TERMS
+            ):  # or it would put the terms back
+                feeds.update(connection, feed.name, enabled=False, newest_date=None, memory={})
         lock(connection, f"market {name}")
         market = require_market(connection, Vintage(read_clock(connection)), name)
         dates = sorted(markets.days(connection, name, start, end))

@@ -8,43 +8,13 @@ import time
 import openpyxl
 import pytest
 
+from tests.support.feeding import run, state, turn_on
 from tests.support.mirror import BOOKS, FED, MAINTENANCE, PAR, hqm_block, hqm_months, workbook
-from tests.support.service import Service, command, eventually, kill, says, sql, unique
+from tests.support.service import command, eventually, kill, says, sql, unique
 from tests.support.shared import fed_rows, shared
 
 NOMINAL = f"{FED}feds200628.csv"
 TODAY = dt.datetime.now(dt.UTC).date()
-
-
-@pytest.fixture(scope="module")
-def service(tmp_path_factory, publishers):
-    service = Service(
-        tmp_path_factory.mktemp("feeds"), feed_timeout_seconds=2, **publishers.settings()
-    )
-    yield service
-    service.stop()
-
-
-@pytest.fixture
-def api(service, mirror):
-    yield service.api
-    for feed in service.api.read("/v1/feeds")["feeds"]:
-        service.api.ok("PUT", f"/v1/feeds/{feed['feed']}", json={"enabled": False})
-
-
-def turn_on(api, feed, status="succeeded", **target):
-    """Into a new curve, whose name it gives."""
-    target = target or {"curve": unique()}
-    api.finish(api.ok("PUT", f"/v1/feeds/{feed}", json={"enabled": True} | target), status)
-    return next(iter(target.values()))
-
-
-def run(api, feed, status="succeeded", **params):
-    return api.finish(api.ok("POST", f"/v1/feeds/{feed}/runs", 202, params=params), status)
-
-
-def state(api, feed):
-    return next(each for each in api.read("/v1/feeds")["feeds"] if each["feed"] == feed)
 
 
 def test_one_command_gives_the_irss_rates_and_the_feds_curve(start, mirror):
@@ -139,7 +109,7 @@ def cut_off(handler):
 
 
 def slow(handler):
-    time.sleep(1.5)
+    time.sleep(2.5)
     handler.close_connection = True
 
 
@@ -148,7 +118,7 @@ def redirect(location):
 
 
 FAULTS = {
-    "timed out": lambda file: [slow],
+    "timed out": lambda file: [slow] * 3,
     "maintenance": lambda file: [MAINTENANCE],
     "was cut short": lambda file: [cut_off] * 3,
     "do not give the rate": lambda file: [file.rstrip()[:-15]],
@@ -236,7 +206,7 @@ def test_a_new_auction_refits_only_the_days_that_quote_it(service, api, mirror):
 def test_a_kill_in_mid_load_and_downtime_and_a_long_retry_after(start, postgres, mirror):
     url = postgres.new_database()
     mirror.faults = [
-        lambda handler: handler.answer(200, mirror.content(handler.path)),
+        lambda handler: handler.answer(200, MAINTENANCE),
         lambda handler: time.sleep(3),
     ]
     service = start("--feeds", "hqm", database_url=url, **mirror.settings())

@@ -1,7 +1,7 @@
 import datetime as dt
 
 from app.services.reading.cautions import fit_warnings
-from app.services.reading.series import Note
+from app.services.reading.days import Note
 
 SHORT = "The curve turns sharply below its shortest security, 2.00 years. Do not rely on it."
 NEGATIVE = "It slopes the wrong way (negative forward rates) between 25.00 and 30.00 years."

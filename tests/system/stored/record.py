@@ -71,7 +71,6 @@ def since_0_2(api):
         "/v1/curves/annual/spot?maturity=1,17,60",
         "/v1/recipes",
         f"/v1/recipes/gone?known_at={known_at}",
-        "/v1/markets",
     ]
 
 
@@ -90,6 +89,7 @@ def main(name):
         service = Service(Path(folder), workers=0, bootstrap_key=KEY)
         service.api.headers["Authorization"] = f"Bearer {KEY}"
         job = service.api.define("unfinished", market="m", preset="nelson_siegel")["job"]
+        answers["/v1/markets"] = service.api.read("/v1/markets")
         command("backup", target, data_dir=service.data_dir).check_returncode()
         service.stop()
     record = {"key": KEY, "unfinished_job": job, "answers": answers}

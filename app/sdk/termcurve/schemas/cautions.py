@@ -42,6 +42,7 @@ Code = Literal[
     "real_and_nominal",
     "feed_gap",
     "feed_overdue",
+    "publisher_revised",
     "withdrawn",
     # A fit
     "suspect_quotes",

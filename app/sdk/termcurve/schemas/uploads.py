@@ -70,6 +70,10 @@ class PublishedBody(Strict):
 
 class _Upload(Strict):
     dry_run: bool = Field(False, description="Show how the file is understood, and store nothing.")
+    only_new: bool = Field(
+        False,
+        description="Pass over each day or security that has been posted here just so before.",
+    )
 
 
 class QuotesUpload(QuoteOptions, _Upload):
@@ -96,6 +100,7 @@ class Uploaded(Account):
     preview: list[dict[str, Any]] = Field(description="In a dry run, a few rows as understood.")
     job: int | None
     frequency: Frequency | None = None
+    already_loaded: int = Field(0, description="Days, or securities, that `only_new` passed over.")
 
 
 class Market(BaseModel):

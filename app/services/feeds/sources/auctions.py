@@ -10,6 +10,7 @@ from app.files.reader import read_securities
 from app.services.feeds.feed import Feed, Pull, Schedule
 from app.services.feeds.fetching import FeedFailed
 from app.services.reading.markets import rows_of
+from app.store.feeds import OF_TERMS
 from termcurve import limits
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.files import ReadOptions
@@ -101,7 +102,7 @@ def _pull(pull: Pull) -> None:
 
 FEEDS = [
     Feed(
-        "treasury-auctions",
+        OF_TERMS,
         "Issue dates and terms of Treasury securities, from 1979",
         "U.S. Treasury, Fiscal Data",
         "Free for any use. No key.",

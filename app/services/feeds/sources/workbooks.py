@@ -2,15 +2,20 @@
 
 import datetime as dt
 import re
-from contextlib import suppress
+from collections.abc import Iterable
 from functools import partial
+from urllib.parse import urljoin
 
 from app.services.feeds.feed import Feed, Pull, Schedule
 from app.services.feeds.fetching import Absent, FeedFailed, Fetched
 from termcurve.schemas.cautions import Coded
 
-_FOLDER = "https://home.treasury.gov/system/files/226/"
-_ENDINGS = [f"{copy}.{kind}" for copy in ("", "_0", "_1") for kind in ("xls", "xlsx")]
+_SITE = "https://home.treasury.gov/"
+_FOLDER = f"{_SITE}system/files/226/"
+_PAGE = (
+    f"{_SITE}data/treasury-coupon-issues-and-corporate-bond-yield-curve/corporate-bond-yield-curve"
+)
+_LINK = re.compile(r"""href\s*=\s*["']([\w:/.%-]{1,300}\.xlsx?)["'?#]""", re.I)
 
 
 def _take(pull: Pull, fetched: Fetched, prefix: str, years: range) -> None:
@@ -30,31 +35,72 @@ def _take(pull: Pull, fetched: Fetched, prefix: str, years: range) -> None:
     pull.covered.append((dt.date(years[0], 1, 1), dt.date(years[-1], 12, 31)))
 
 
-def _block(pull: Pull, prefix: str, years: range) -> bool:
+def _links(pull: Pull) -> list[str]:
+    """Those on Treasury's own page, if it can be had."""
+    try:
+        page = pull.fetcher.get(_PAGE, links=True)
+    except FeedFailed as error:
+        if error.wait:
+            raise
+        return []
+    found = _LINK.findall(page.content.decode(errors="replace")) if page else []
+    return [url for link in found if (url := urljoin(_PAGE, link)).startswith(_SITE)]
+
+
+def _copies(pull: Pull, urls: Iterable[str]) -> dict[str, Fetched | None]:
+    """Those that are there. None stands for one that has not changed."""
+    found = {}
+    for url in urls:
+        try:
+            found[url] = pull.get(url)
+        except FeedFailed as error:
+            # A server may refuse a name that it does not have.
+            if not (isinstance(error, Absent) or error.status == 403):
+                raise
+    return found
+
+
+def _block(pull: Pull, prefix: str, years: range, links: list[str]) -> bool:
     """Whether it was found. One that was there before must still be."""
-    stem = f"{_FOLDER}{prefix}_{years[0] % 100:02}_{years[-1] % 100:02}"
-    known = [url for url in pull.files if url.startswith(stem)]
-    for url in dict.fromkeys([*known, *(stem + ending for ending in _ENDINGS)]):
-        with suppress(Absent):
-            if fetched := pull.get(url):
-                _take(pull, fetched, prefix, years)
-            pull.files = {u: marks for u, marks in pull.files.items() if u == url or u not in known}
-            return True
-    if known:
+    name = f"{prefix}_{years[0] % 100:02}_{years[-1] % 100:02}"
+    known = {url for url in pull.files if f"/{name}" in url}
+    numbers = [int(n) for url in known for n in re.findall(rf"{name}_(\d\d?)\.", url)]
+    endings = ["", *(f"_{n}" for n in range(max(numbers, default=0) + 2))]
+    guesses = {f"{_FOLDER}{name}{ending}.{kind}" for ending in endings for kind in ("xls", "xlsx")}
+    linked = {url for url in links if f"/{name}" in url}
+    found = _copies(pull, sorted(linked)) or _copies(pull, sorted((guesses | known) - linked))
+    if known and not found:
         raise FeedFailed(
-            f"{known[0]} is gone (404), and may have been renamed. No likely name has it."
+            f"{min(known)} is gone (403 or 404), and may have been renamed. No likely name has it."
         )
-    return False
+    pull.files = {url: m for url, m in pull.files.items() if url in found or url not in known}
+    if any(found.values()) or found.keys() != known:
+        copies = filter(None, (each or pull.fetcher.get(url) for url, each in found.items()))
+        _take(pull, _newest(pull, list(copies), prefix, years), prefix, years)
+    return bool(found)
+
+
+def _newest(pull: Pull, copies: list[Fetched], prefix: str, years: range) -> Fetched:
+    """The copy with the latest month, and of several such, the last by name."""
+
+    def rank(copy: Fetched) -> tuple[dt.date, int, str]:
+        _take(trial := Pull(pull.feed, pull.fetcher, pull.today), copy, prefix, years)
+        stem = copy.url.rpartition(".")[0]
+        return max(trial.curves), len(stem), stem
+
+    return max(copies, key=rank) if len(copies) > 1 else copies[0]
 
 
 def _pull(pull: Pull, prefix: str, first_year: int) -> None:
     blocks = [range(year, year + 5) for year in range(first_year, pull.today.year + 1, 5)]
     wanted = [years for years in blocks if pull.since is None or years[-1] >= pull.since.year]
-    pull.expect(len(wanted))
-    if missing := [f"{y[0]}-{y[-1]}" for y in wanted if not _block(pull, prefix, y)]:
+    pull.expect(len(wanted) + 1)
+    links = _links(pull)
+    if missing := [f"{y[0]}-{y[-1]}" for y in wanted if not _block(pull, prefix, y, links)]:
         if len(missing) == len(blocks):
             raise FeedFailed(
-                f"No workbook was found (404) under any likely name, such as {pull.feed.url}."
+                "No workbook was found (403 or 404) under any likely name, such as "
+                f"{pull.feed.url}."
             )
         pull.warnings.append(Coded("feed_gap", f"No workbook was found for {', '.join(missing)}."))
 

@@ -1,13 +1,13 @@
 // Changing how a curve is fitted: its fields, its exclusions, and its preset.
 
-import { Problem, curvePath, get, listCurves, post, put } from "../api.js";
+import { curvePath, get, post, put } from "../api.js";
 import { confirm } from "../confirm.js";
 import { fill, h } from "../dom.js";
 import { choice, field, listed, named } from "../form.js";
 import { count, fixed, sentence, words } from "../format.js";
 import { button, card, hint, saveButton, warnings } from "../parts.js";
 import { actions, number, prose, table, text } from "../table.js";
-import { NAME, NAME_RULE } from "./fitting.js";
+import { unusedName } from "./fitting.js";
 
 const NOT_METHOD = ["curve", "kind", "frequency", "simulated", "first_date", "last_date", "known_at", "real", "feed", "error", "name", "description", "source"];
 // A definition leaves these out when they are null, but a request that leaves them out gets the preset's.
@@ -90,10 +90,7 @@ export function comparisonCard({ market }, date, changed) {
   const add = ({ preset, definition }) => {
     const name = h("input", { value: `${market}-${preset}`.slice(0, 64), required: true, autocomplete: "off" });
     return confirm(`Fit ${preset} as a new curve`, field("Curve name", name), "Fit", async () => {
-      const curve = name.value.trim();
-      if (!NAME.test(curve)) throw new Problem({ detail: NAME_RULE });
-      if ((await listCurves()).some((each) => each.curve === curve)) throw new Problem({ detail: `There is already a curve called ${curve}. Choose another name.` });
-      return put(curvePath(curve), definition);
+      return put(curvePath(await unusedName(name)), definition);
     });
   };
 

@@ -10,6 +10,14 @@ import { prose, table, text } from "../table.js";
 export const NAME = /^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$/;
 export const NAME_RULE = "Use up to 64 letters, digits, dots, dashes and underscores, without spaces.";
 
+// Defining a curve again would drop whatever overrides it has, and refit its whole history.
+export async function unusedName(input) {
+  const curve = input.value.trim();
+  if (!NAME.test(curve)) throw new Problem({ detail: NAME_RULE });
+  if ((await listCurves()).some((each) => each.curve === curve)) throw new Problem({ detail: `There is already a curve called ${curve}. Choose another name.` });
+  return curve;
+}
+
 export async function fitting(market, ended, suggested) {
   const [{ presets }, curves] = await Promise.all([get("v1/presets"), listCurves()]);
   const own = curves.filter((each) => each.market === market);
@@ -27,10 +35,7 @@ export async function fitting(market, ended, suggested) {
   preset.onchange();
 
   async function define() {
-    const curve = name.value.trim();
-    if (!NAME.test(curve)) throw new Problem({ detail: NAME_RULE });
-    // Defining it again would drop whatever overrides it has, and refit its whole history.
-    if ((await listCurves()).some((each) => each.curve === curve)) throw new Problem({ detail: `There is already a curve called ${curve}. Choose another name.` });
+    const curve = await unusedName(name);
     const { job } = await put(curvePath(curve), { market, preset: preset.value });
     ended();
     return job ? progress([job], curve, ended) : hint(`${curve} will be fitted as soon as ${market} has quotes.`);

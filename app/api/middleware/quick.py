@@ -1,8 +1,6 @@
 """Answers a lookup from memory on the event loop, because routing it would take longer."""
 
-import re
-from types import SimpleNamespace
-from typing import Any, cast
+from typing import Any
 from urllib.parse import parse_qsl
 
 import orjson
@@ -15,7 +13,6 @@ from app.services.reading import lookups
 from app.services.reading.catalog import Catalog, View
 from termcurve.schemas.lookups import DiscountQuery, ForwardQuery
 
-_PATH = re.compile(r"/v1/curves/([^/]+)/(spot|par|forward|discount|par-duration)")
 _HEADERS = [(b"content-type", b"application/json")]
 
 
@@ -27,8 +24,7 @@ class Quick:
     def __init__(self, app: ASGIApp, catalog: Catalog) -> None:
         self._app, self._catalog = app, catalog
 
-    def _answer(self, scope: Scope, name: str, ending: str) -> bytes | None:
-        measure = cast(lookups.Measure, ending.replace("-", "_"))
+    def _answer(self, scope: Scope, name: str, measure: lookups.Measure) -> bytes | None:
         try:
             given = params_from(
                 parse_qsl(scope["query_string"].decode("latin-1"), keep_blank_values=True)
@@ -42,9 +38,11 @@ class Quick:
         return encoded(fields) if fields else None
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        found = scope.get("method") == "GET" and _PATH.fullmatch(scope["path"])
-        if not (found and (body := self._answer(scope, found[1], found[2]))):
+        visit = scope.get("visit")
+        measure = visit and visit.policy.lookup
+        if not (
+            measure and (body := self._answer(scope, scope["visit"].path_params["curve"], measure))
+        ):
             return await self._app(scope, receive, send)
-        scope["route"] = SimpleNamespace(path=f"/v1/curves/{{curve}}/{found[2]}")
         await send({"type": "http.response.start", "status": 200, "headers": _HEADERS})
         await send({"type": "http.response.body", "body": body})

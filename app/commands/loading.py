@@ -28,7 +28,7 @@ _SUFFIXES = {
     ".zip",
 }
 _TERMS_LAYOUTS = ("treasury_auctions", "tips_terms")
-_FOR_ANY_FILE = ("dry_run", "strict", "accept")
+_FOR_ANY_FILE = ("dry_run", "strict", "accept", "only_new")
 _SHOWN = 10
 
 
@@ -88,6 +88,7 @@ def _report(console: Console, path: Path, uploaded: Uploaded) -> None:
         f"by the recipe '{name}'" if (name := uploaded.layout.saved_recipe) else "",
         f"{uploaded.accepted:,} accepted",
         f"{uploaded.skipped_count:,} skipped",
+        f"{count:,} already loaded" if (count := uploaded.already_loaded) else "",
         span,
     ]
     facts.append("nothing stored" if uploaded.dry_run else "" if uploaded.changed else "no change")

@@ -10,13 +10,12 @@ from functools import lru_cache
 from starlette.concurrency import run_in_threadpool
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.api.observe import Visit
+from app.api.policy import Visit
 
 _KEPT_BYTES = 64 * 2**20
 _ENTRY_OVERHEAD = 1000
 _WORTH_ZIPPING = 1000
 _LARGE = 100_000
-_KEPT = ("/v1/curves", "/v1/markets", "/v1/fits", "/v1/presets", "/static/", "/openapi.json")
 
 
 @dataclass(slots=True)
@@ -24,7 +23,6 @@ class _Reply:
     status: int
     headers: list[tuple[bytes, bytes]]
     body: bytes
-    route: str
     etag: bytes = b""
     zipped: bytes = b""
 
@@ -58,13 +56,12 @@ class Cache:
         reply = self._replies.get(key) if reads else None
         if reply is None:
             reply = await self._make(scope, receive, reads)
-            if reply.etag and key[0].startswith(_KEPT) and visit.clock in (None, self._clock):
+            if reply.etag and visit.policy.kept and visit.clock in (None, self._clock):
                 self._keep(key, reply)
-        visit.route = reply.route
         await self._send(reply, visit, send)
 
     async def _make(self, scope: Scope, receive: Receive, reads: bool) -> _Reply:
-        reply, parts = _Reply(500, [], b"", "other"), []
+        reply, parts = _Reply(500, [], b""), []
 
         async def collect(message: Message) -> None:
             if message["type"] == "http.response.start":
@@ -73,11 +70,7 @@ class Cache:
             else:
                 parts.append(message.get("body", b""))
 
-        inner = {**scope, "method": "GET"} if reads else scope
-        try:
-            await self._app(inner, receive, collect)
-        finally:
-            scope["visit"].route = reply.route = getattr(inner.get("route"), "path", "other")
+        await self._app({**scope, "method": "GET"} if reads else scope, receive, collect)
         reply.body = b"".join(parts)
         if reads and reply.status == 200:
             reply.etag = b'"%s"' % hashlib.sha256(reply.body).hexdigest()[:32].encode()

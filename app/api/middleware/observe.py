@@ -3,14 +3,13 @@
 import re
 import secrets
 import time
-from dataclasses import dataclass
-from datetime import datetime
 from functools import cache
 
 from prometheus_client import CollectorRegistry, Gauge, Histogram, ProcessCollector
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from app.api.policy import Visit
 from app.api.problems import problem
 from app.services import logs
 
@@ -36,16 +35,6 @@ _SECONDS = Histogram(
 )
 _METHODS = {"GET", "HEAD", "POST", "PUT", "DELETE", "OPTIONS"}
 _GIVEN_ID = re.compile(rb"[\w.-]{1,64}")
-
-
-@dataclass(slots=True)
-class Visit:
-    """What the layers tell each other about a request, under the scope's "visit"."""
-
-    headers: dict[bytes, bytes]
-    route: str = "other"  # the pattern, because a path may hold anything
-    clock: datetime | None = None
-    private: bool = False
 
 
 @cache

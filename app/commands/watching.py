@@ -4,12 +4,13 @@ import fcntl
 import signal
 import time
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import httpx
 import typer
 
-from app import loading
+from app.commands import loading
 from termcurve import ApiError, Client
 
 _QUIET_SECONDS = 2.0
@@ -39,9 +40,15 @@ def _stamps(folder: Path) -> dict[Path, Stamp]:
     return stamps
 
 
+def only_new(target: loading.Target) -> loading.Target:
+    """The service remembers what it was sent, so a restart undoes nobody's correction."""
+    return replace(target, params={"only_new": True} | target.params)
+
+
 def follow(client: Client, target: loading.Target, folder: Path, *, wait: bool) -> None:
     """Until it is stopped. A refused file is tried again when it changes."""
     signal.signal(signal.SIGIO, signal.SIG_IGN)  # sent if a writer comes while the lease is held
+    target = only_new(target)
     typer.echo(f"Watching {folder}.")
     seen: dict[Path, tuple[Stamp, float]] = {}
     done: dict[Path, Stamp] = {}
