@@ -1,5 +1,6 @@
 """A sheet costs what its cells cost."""
 
+import gzip
 import io
 import pickle
 import subprocess
@@ -8,6 +9,7 @@ import sys
 import openpyxl
 import pytest
 
+from app.errors import TooLarge
 from tests.support.reading import cashflows
 
 ROWS = [["Year", "Amount"], [2025, 100], [2026, 200]]
@@ -68,3 +70,15 @@ def test_a_sparse_sheet_keeps_its_rows_numbers_formats_and_errors():
     for value, shown, cause in ((0.5, "0%", "percentage"), ("#REF!", "General", "#REF!")):
         with pytest.raises(Exception, match=f"row 5000, column 'Amount'.*{cause}"):
             cashflows(workbook((5000, 1, 2027, "0"), (5000, 2, value, shown), far))
+
+
+@pytest.mark.parametrize(
+    ("padded", "what"),
+    [
+        (lambda: commas() + b"," * 2**26, "bytes when unpacked"),
+        (lambda: html().replace(b"</table>", b"<tr><td>" * 10**6), "empty tags"),
+    ],
+)
+def test_a_small_archive_of_padding_is_refused(padded, what):
+    with pytest.raises(TooLarge, match=what):
+        cashflows(gzip.compress(padded(), 1))

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import zlib
 from lzma import LZMAError
 from pathlib import PurePosixPath
@@ -12,6 +13,7 @@ from app.files import sizes
 from termcurve import limits
 
 _DAMAGED = (BadZipFile, EOFError, OSError, zlib.error, LZMAError, RuntimeError, ValueError)
+_TEXT_IN_A_TAG = re.compile(rb">\s*+[^<]")
 _OFFICE = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
 
 
@@ -31,7 +33,18 @@ def _unzipped(data: bytes) -> dict[str, bytes] | None:
     sizes.require(len(entries), limits.MAX_SHEETS, "files")
     sizes.require(sum(entry.file_size for entry in entries), most, "bytes when unpacked")
     # Reading by size, so that an entry which understates it is not inflated whole.
-    return {entry.filename: archive.open(entry).read(entry.file_size + 1) for entry in entries}
+    return {
+        entry.filename: _unpadded(archive.open(entry).read(entry.file_size + 1), len(data))
+        for entry in entries
+    }
+
+
+def _unpadded(content: bytes, packed: int) -> bytes:
+    """An empty tag costs as much to read as a cell, and packs to nothing."""
+    if (tags := content.count(b"<")) > (most := max(packed, 2**20) // 4):
+        texts = sum(1 for _ in _TEXT_IN_A_TAG.finditer(content))
+        sizes.require(tags - 10 * texts, most, "empty tags when unpacked")
+    return content
 
 
 def members(data: bytes) -> dict[str, bytes] | None:
@@ -41,7 +54,7 @@ def members(data: bytes) -> dict[str, bytes] | None:
             most = sizes.most_unpacked(data, limits.MAX_BYTES)
             content = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most + 1)
             sizes.require(len(content), most, "bytes when unpacked")
-            return {"": content}
+            return {"": _unpadded(content, len(data))}
         return _unzipped(data) if data.startswith(b"PK\x03\x04") else None
     except _DAMAGED as error:
         message = f"The archive or workbook is damaged or has a password ({error})."

@@ -129,14 +129,14 @@ class Grid(Remembering):
             width = max(widths[done:])
             _require_place(len(widths) - 2, width - 1)
             held = width * len(block)
-            if width > _WIDE:
+            if width > _WIDE or 10 * block[-1].count("") > 9 * width:
                 held = sum(widths[done:]) - sum(row.count("") for row in block)
             sizes.require(cells := cells + held, limits.MAX_CELLS, "cells")
             if 10 * held > width * len(block):
                 for index, run in enumerate(zip_longest(*block)):
                     seen[index].add_run(done, run)
                 continue
-            for number, row in enumerate(block, done):
+            for number, row in enumerate(block if held else (), done):
                 for index in compress(count(), map(ne, row, repeat(""))):
                     seen[index].add(number, row[index])
         columns, kept = _columns(seen, len(widths), max(widths, default=0), every_row=strict)
