@@ -10,9 +10,11 @@ from app.bonds.calendar import business_days_ending
 from app.bonds.dates import to_date
 from app.curves.rates import spot_rate
 from app.fitting import simulate
+from app.store.embedded import EmbeddedServer
 from benchmarks.load import throughput
 from benchmarks.service import as_csv
-from benchmarks.timing import report
+from benchmarks.timing import report, seconds
+from tests.support.service import Service
 
 DAYS = business_days_ending(19_000, 6_250)
 MATURITIES = ",".join(map(str, range(1, 30)))
@@ -45,6 +47,31 @@ def fill(api):
             pass
 
 
+def first_and_again(service, paths):
+    """On a second API process, so that it has just started."""
+    other = Service(
+        service.data_dir.parent,
+        workers=0,
+        database_url=EmbeddedServer(service.data_dir, "nobody").url(),
+    )
+    ratios = {}
+    try:
+        for curve in (*FITTED, "points"):
+            asked = list(itertools.islice(paths(curve, "&average=90d", len(DAYS)), 200))
+            # Another compounding, or the second round would come from the cache of answers.
+            first, again = (
+                seconds(
+                    lambda m=more, a=asked: [other.api.get(p + m).raise_for_status() for p in a]
+                )[0]
+                for more in ("", "&compounding=annual")
+            )
+            ratios[curve] = round(first / again, 1)
+    finally:
+        other.stop()
+    details = f"times their time when asked again (target 2), for 200 90-day averages: {ratios}"
+    report("cold_average", ratios["svensson"], details)
+
+
 def lookups(service):
     """Gives the time of a lookup in 25 years over that in a tenth of them."""
     fill(service.api)
@@ -65,6 +92,7 @@ def lookups(service):
         for kind, more in kinds.items()
         for curve in families
     }
+    first_and_again(service, paths)
     cold = {curve: throughput(port, runs["lookup", curve], 1) for curve in families}
     for name in runs:  # as a service that has been up for some minutes
         throughput(port, runs[name], 3)
@@ -82,6 +110,8 @@ def lookups(service):
             f"of /healthz's throughput (target {target}): {rate:,.0f} a second; times Svensson's "
             f"time (target 2): {others}",
         )
+    resident = service.process.memory_info().rss / 2**20
+    report("memory", resident / 250, f"of the target: {resident:.0f} MB in the API process")
     health = statistics.median(each["health"] for each in rounds)
     report(
         "cold_lookup",

@@ -6,17 +6,25 @@ A curve keeps its numbers as bytes, because joining those is far quicker than bu
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import cast
 
 import numpy as np
 
 from app.bonds.dates import Floats
-from app.curves.base import PERIODS_PER_YEAR, PIECE_TERMS, Curve
+from app.curves.base import PERIODS_PER_YEAR, Curve
 from app.curves.svensson import PeriodicSvensson, Svensson
 from termcurve.schemas.choices import Compounding
 
 _APART = 1024.0  # more than any maturity, to search all the curves' pieces as one list
+_DEGREES = {"integral": 4, "discount": 3, "spot": 3}
 _SVENSSONS = ("svensson", *PERIODS_PER_YEAR)  # a periodic one goes by its compounding
+
+
+@lru_cache(maxsize=64)
+def _shared(starts: bytes) -> bytes:
+    """Days mostly have the same breaks, and one copy will do."""
+    return starts
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,7 +50,8 @@ class Row:
         ends = struct.pack(
             "5d", last[0], form.forward(last)[0], tail_start, tail_rate, pieces.scale
         )
-        return cls(pieces.family, ends, pieces.coefficients.tobytes(), pieces.breaks[:-1].tobytes())
+        terms = pieces.coefficients[:, : _DEGREES[pieces.family] + 1]
+        return cls(pieces.family, ends, terms.tobytes(), _shared(pieces.breaks[:-1].tobytes()))
 
 
 class Stack(Curve):
@@ -61,7 +70,7 @@ class Stack(Curve):
 
     def _locate(self, t: Floats) -> tuple[Floats, Floats]:
         """The coefficients of the piece that holds each time, and the time since its break."""
-        rows, table = self._rows, self._values.reshape(-1, PIECE_TERMS)
+        rows, table = self._rows, self._values.reshape(-1, _DEGREES[self._family] + 1)
         if all(row.starts == rows[0].starts for row in rows):
             starts = np.frombuffer(rows[0].starts)
             piece = np.searchsorted(starts, t, side="right") - 1
@@ -82,7 +91,7 @@ class Stack(Curve):
 
     def _polynomial(self, t: Floats, slope: bool) -> tuple[Floats, Floats]:
         table, since = self._locate(t)
-        degree = 4 if self._family == "integral" else 3
+        degree = _DEGREES[self._family]
         value, rise = table[..., degree], np.zeros(1)
         for power in range(degree - 1, -1, -1):
             rise = rise * since + value if slope else rise

@@ -57,6 +57,25 @@ class Tailed(Curve):
         return np.asarray(self.form.integral(within) + self.rate * (t - within))
 
 
+class Packed(Curve):
+    """A spline's row alone, which is a fifth of the memory. It is read as a stack of one."""
+
+    def __init__(self, row: Row, shortest: float, horizon: float) -> None:
+        self.row, self.shortest, self.horizon = row, shortest, horizon
+
+    def _read(self, method: Callable[[Stack, Floats], Floats], t: Floats) -> Floats:
+        if t.size > _STACKED_VALUES:
+            halves = [self._read(method, half) for half in np.array_split(t.ravel(), 2)]
+            return np.concatenate(halves).reshape(t.shape)
+        return method(Stack([self.row]), t.ravel()).reshape(t.shape)
+
+    def forward(self, t: Floats) -> Floats:
+        return self._read(Stack.forward, t)
+
+    def integral(self, t: Floats) -> Floats:
+        return self._read(Stack.integral, t)
+
+
 class Combination(SpotCurve):
     """A weighted sum of semiannual spot rates, maturity by maturity, plus a spread.
 

@@ -28,6 +28,7 @@ class Settings(BaseSettings):
     cors_origins: Annotated[list[str], NoDecode] = []
     bootstrap_key: SecretStr | None = Field(None, min_length=24)
     require_keys: bool = False
+    cache_megabytes: int = Field(256, ge=1)
     helper_seconds: float = Field(600, gt=0)
     helper_megabytes: int = Field(4096, ge=1)
     feed_mirror: str | None = Field(None, pattern=r"^https?://[^/?#]+[^?#]*$")

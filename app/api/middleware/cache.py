@@ -12,7 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api.policy import Visit
 
-_KEPT_BYTES = 64 * 2**20
+_KEPT_BYTES = 16 * 2**20
 _ENTRY_OVERHEAD = 1000
 _WORTH_ZIPPING = 1000
 _LARGE = 100_000
@@ -78,7 +78,7 @@ class Cache:
 
     def _keep(self, key: tuple[str, bytes], reply: _Reply) -> None:
         size = 3 * len(reply.body) // 2 + len(key[1]) + _ENTRY_OVERHEAD
-        if size < _KEPT_BYTES // 8:
+        if size < _KEPT_BYTES // 4:
             if self._size + size > _KEPT_BYTES:
                 self._replies, self._size = {}, 0
             self._replies[key] = reply

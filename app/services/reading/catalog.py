@@ -8,12 +8,13 @@ failover can give old ids to new rows, so each look first checks that the newest
 import datetime as dt
 import re
 import threading
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from app.curves.base import Curve
 from app.curves.stored import CurveSpec
+from app.curves.wrappers import Packed
 from app.errors import NotFound
 from app.services import logs
 from app.services.notes import from_stored
@@ -24,8 +25,8 @@ from termcurve.schemas.cautions import Coded
 from termcurve.schemas.common import NAME_PATTERN, Source
 from termcurve.schemas.definitions import Kind
 
-_KEPT_VALUES = 10_000_000  # about 400 MB of built curves
-_LEAST_VALUES = 40
+_OVERHEAD = 700  # bytes of any curve, beyond its numbers
+_SPECS_AT_ONCE = 250
 _KEPT_NAMES = 500
 _KEPT_RESULTS = 3_000
 _WITHOUT_ERRORS: dict[str, Any] = {"error_directions": []}  # which format 0.1 kept in the spec
@@ -91,10 +92,11 @@ class NotInMemory(Exception):
 
 
 class Catalog:
-    def __init__(self, database: Database) -> None:
-        self.database = database
+    def __init__(self, database: Database, megabytes: int = 256) -> None:
+        self.database, self._room = database, megabytes * 2**20
         self._indexes: dict[str, Index] = {}
-        self._built: dict[int, Built] = {}
+        self._built: dict[int, Curve] = {}
+        self._sizes: dict[int, int] = {}
         self._size = 0
         self._witness: tuple[int, dt.datetime] | None = None
         self._lock = threading.Lock()
@@ -115,7 +117,7 @@ class Catalog:
 
     def forget(self) -> None:
         with self._lock:
-            self._indexes, self._built, self._size = {}, {}, 0
+            self._indexes, self._built, self._sizes, self._size = {}, {}, {}, 0
             self._witness, self._memo = None, (None, {})
 
     def _check_history(self) -> None:
@@ -204,38 +206,51 @@ class Catalog:
         with self.database.transaction() as connection:
             return CurveSpec(**curves.spec_with_errors(connection, fit_id))
 
-    def built(self, ids: Sequence[int], *, waiting: bool = True) -> dict[int, Built]:
-        kept = self._built
-        found = {i: built for i in ids if (built := kept.get(i))}
-        if lacking := [i for i in ids if i not in found] if len(found) < len(ids) else []:
-            if not waiting:
-                raise NotInMemory
+    def _specs(self, ids: list[int], waiting: bool) -> Iterator[tuple[int, CurveSpec]]:
+        if not waiting:
+            raise NotInMemory
+        for start in range(0, len(ids), _SPECS_AT_ONCE):
             with self.database.transaction() as connection:
-                stored = curves.specs(connection, lacking)
-            for i, fields in stored.items():
+                stored = curves.specs(connection, ids[start : start + _SPECS_AT_ONCE])
+            yield from ((i, CurveSpec(**fields | _WITHOUT_ERRORS)) for i, fields in stored.items())
+
+    def built(self, ids: Sequence[int], *, waiting: bool = True) -> dict[int, Built]:
+        """With their specs, which are too large to keep."""
+        return {i: Built(spec, spec.build()) for i, spec in self._specs(list(ids), waiting)}
+
+    def curves(self, ids: Sequence[int], *, waiting: bool = True) -> dict[int, Curve]:
+        kept = self._built
+        found = {i: curve for i in ids if (curve := kept.get(i))}
+        if lacking := [i for i in ids if i not in found] if len(found) < len(ids) else []:
+            for i, spec in self._specs(lacking, waiting):
                 # Another request may have built it meanwhile.
-                if (each := kept.get(i)) is None:
-                    spec = CurveSpec(**fields | _WITHOUT_ERRORS)
-                    self._keep(kept, i, each := Built(spec, spec.build()))
-                found[i] = each
+                if (curve := kept.get(i)) is None:
+                    curve, size = _compact(spec)
+                    self._keep(kept, i, curve, size)
+                found[i] = curve
         return found
 
-    def _keep(self, kept: dict[int, Built], fit_id: int, built: Built) -> None:
+    def _keep(self, kept: dict[int, Curve], fit_id: int, curve: Curve, size: int) -> None:
         """The oldest go first."""
         with self._lock:
             if kept is not self._built or fit_id in kept:
                 return
-            self._size += _weight(built)
-            kept[fit_id] = built
-            if self._size > _KEPT_VALUES:
-                for i in list(kept)[: len(kept) // 2]:
-                    self._size -= _weight(kept.pop(i))
+            self._size += size
+            kept[fit_id], self._sizes[fit_id] = curve, size
+            if self._size > self._room:
+                for i in list(kept)[: len(kept) // 4 + 1]:
+                    del kept[i]
+                    self._size -= self._sizes.pop(i)
 
 
-def _weight(built: Built) -> int:
-    """Par yields are bootstrapped to every half year."""
-    points = 2 * built.spec.end if built.spec.form == "par_points" else len(built.spec.values)
-    return _LEAST_VALUES + 4 * int(points)
+def _compact(spec: CurveSpec) -> tuple[Curve, int]:
+    """And about how many bytes it holds."""
+    curve = spec.build()
+    if spec.knots and (row := getattr(curve, "row", None)):
+        return Packed(row, curve.shortest, curve.horizon), _OVERHEAD + len(row.values)
+    # Par yields are bootstrapped to every half year.
+    points = 2 * spec.end if spec.form == "par_points" else len(spec.knots)
+    return curve, _OVERHEAD + 50 * int(points)
 
 
 class View(Vintage):

@@ -79,6 +79,6 @@ def _assemble(recipe: Recipe, stored: Mapping[int, Curve]) -> Curve:
 def assemble(view: View, recipes: Iterable[Recipe], *, remember: bool = False) -> Iterator[Curve]:
     """With one query for all that is not in memory. `remember` suits overlapping windows."""
     recipes = list(recipes)
-    built = view.catalog.built(list(set().union(*map(stored_ids, recipes))), waiting=view.waiting)
-    stored = {i: Remembered(each.curve) if remember else each.curve for i, each in built.items()}
+    built = view.catalog.curves(list(set().union(*map(stored_ids, recipes))), waiting=view.waiting)
+    stored = {i: Remembered(each) if remember else each for i, each in built.items()}
     return (_assemble(recipe, stored) for recipe in recipes)

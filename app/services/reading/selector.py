@@ -263,7 +263,7 @@ def _load_around(series: Series, window: Window) -> None:
     """A curve that is not in memory brings its neighbours, which are often asked for next."""
     catalog, view = series.view.catalog, series.view
     try:
-        catalog.built(
+        catalog.curves(
             [i for day in (window.days[0], window.days[-1]) for i in stored_ids(day.recipe)],
             waiting=False,
         )
@@ -273,7 +273,7 @@ def _load_around(series: Series, window: Window) -> None:
         ends = (bisect_right(aside.dates, day.date) for day in (window.days[0], window.days[-1]))
         near = {date for end in ends for date in aside.dates[max(end - _NEAR, 0) : end + _NEAR]}
         days = filter(None, aside.days_on(list(near)))
-        catalog.built(list({i for day in days for i in stored_ids(day.recipe)})[: 16 * _NEAR])
+        catalog.curves(list({i for day in days for i in stored_ids(day.recipe)})[: 16 * _NEAR])
 
 
 def select_named(view: View, selector: Selector | str) -> Selection:

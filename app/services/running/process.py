@@ -13,7 +13,7 @@ class Services:
         # Requests run side by side already, so BLAS threads would only fight the workers.
         threadpool_limits(1)
         self.database, self.settings = database, settings
-        self.catalog = Catalog(database)
+        self.catalog = Catalog(database, settings.cache_megabytes)
         self.pulse = Pulse(database.conninfo)
 
 

@@ -6,6 +6,9 @@ import math
 import pytest
 import QuantLib as ql
 
+from app.services.reading.catalog import Catalog, NotInMemory
+from app.store.database import Database
+from app.store.embedded import EmbeddedServer
 from tests.support.markets import MARKET, ql_date, treasury_day
 from tests.support.service import unique
 
@@ -192,3 +195,20 @@ def test_a_published_curve_agrees_with_quantlibs_bootstrap(api):
             )
         expected = ql.PiecewiseLogLinearDiscount(start, helpers, count).discount(3.0)
     assert api.rates(name, "discount", maturity=3) == pytest.approx([expected])
+
+
+def test_curves_past_the_cap_on_memory_are_dropped_and_read_again(start):
+    service = start(workers=0, cache_megabytes=1)
+    days = [dt.date(2020, 1, 1) + dt.timedelta(n) for n in range(400)]
+    lines = [",".join([str(day), *[f"{1 + n / 100:.2f}"] * 200]) for n, day in enumerate(days)]
+    header = ",".join(["date", *(str(n / 2) for n in range(1, 201))])
+    name = service.api.published("\n".join([header, *lines]))
+    for maturity in (7, 8):
+        rows = service.api.read(f"/v1/curves/{name}/history", maturity=maturity)["rows"]
+        assert [row["rates_pct"][0] for row in rows] == [round(1 + n / 100, 2) for n in range(400)]
+    catalog = Catalog(Database(EmbeddedServer(service.data_dir, "nobody").url()), 1)
+    assert len(catalog.curves(range(1, 401))) == 400
+    assert catalog.curves([400], waiting=False)
+    with pytest.raises(NotInMemory):
+        catalog.curves([1], waiting=False)
+    catalog.database.close()
