@@ -77,7 +77,7 @@ class Landing:
         self._bodies.append(body)
         try:
             # Pages that are never written cost nothing, and all go back to the system.
-            with closing(mmap.mmap(-1, limits.MAX_BYTES)) as buffer:
+            with closing(mmap.mmap(-1, limits.MAX_BYTES, mmap.MAP_PRIVATE)) as buffer:
                 yield buffer
         finally:
             self._bodies.remove(body)
