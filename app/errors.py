@@ -1,5 +1,6 @@
 """The errors that users can cause, each with a stable code."""
 
+import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -31,6 +32,7 @@ class TermcurveError(Exception):
         self.labels: dict[str, list[str]] = {}  # what to show a person for each of those
         self.file: str | None = None  # which of a request's files it is about
         self.warnings: Sequence[str] = ()  # those that `strict` refused
+        self.withdrawn_at: dt.datetime | None = None  # of what was not found
 
 
 class InvalidInput(TermcurveError):

@@ -21,9 +21,16 @@ def _requests():
     small = _PLAN | {"cashflows": years, "timing": "monthly", "detail": True}
     return [
         (f"two JSON bodies of {len(huge) / 1e6:.0f} MB", 2, "json", huge),
-        ("three tables of 96,000 payments", 3, "json", json.dumps(small)),
-        ("three such workbooks", 3, "xlsx", json.dumps(small)),
+        ("three tables of 96,000 payments", 3, "json", json.dumps(small).encode()),
+        ("three such workbooks", 3, "xlsx", json.dumps(small).encode()),
     ]
+
+
+def _post(api, kind, body):
+    """In parts: httpx copies what is left of a body after each send, and holds our interpreter."""
+    parts = (body[start : start + 2**18] for start in range(0, len(body), 2**18))
+    headers = {"Content-Length": str(len(body))}
+    return api.post(f"/v1/liabilities?format={kind}", content=parts, headers=headers, timeout=600)
 
 
 def crowding(service):
@@ -31,10 +38,7 @@ def crowding(service):
     api.flat({"2024-01-01": 4}, "flat")
     for name, count, kind, body in _requests():
         with ThreadPoolExecutor(count) as pool:
-            sent = [
-                pool.submit(api.post, f"/v1/liabilities?format={kind}", content=body, timeout=600)
-                for _ in range(count)
-            ]
+            sent = [pool.submit(_post, api, kind, body) for _ in range(count)]
             while not all(each.done() for each in sent):
                 start = time.perf_counter()
                 api.rates("flat", maturity=1 + next(numbers) / 1e6)

@@ -3,6 +3,7 @@
 import datetime as dt
 import io
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Annotated, Any
 
 from anyio import to_thread
@@ -132,7 +133,7 @@ async def posted(
     parts = (submission.body, *submission.files.values())
     if (packed := sum(len(part) for part in parts if part.startswith(_PACKED))) > _LARGE_PACKED:
         visit.require("heavy", _PACKING * packed)
-    submission.weigh = visit.weigh
+    submission.weigh = partial(visit.weigh, size=sum(map(len, parts)))
     return await to_thread.run_sync(work, submission)
 
 

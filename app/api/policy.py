@@ -12,6 +12,7 @@ Endpoint = TypeVar("Endpoint", bound=Callable[..., Any])
 # A light request runs at once, the next two wait their turn, and a heavy one goes to a helper.
 Weight = Literal["light", "write", "calculation", "heavy"]
 _BYTES = {"none": 0, "json": limits.MAX_REQUEST_BYTES, "tables": limits.MAX_BYTES}
+_MANY_ROWS = 2**15  # bytes of years, each of which may be twelve payments
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,9 @@ class Visit:
         if get_args(Weight).index(weight) > get_args(Weight).index(self.admitted):
             raise Heavier(weight, size)
 
-    def weigh(self, asked: object) -> None:
-        """A workbook takes many times the work of the answer in it."""
-        if getattr(asked, "format", None) == "xlsx":
+    def weigh(self, asked: object, size: int = 0) -> None:
+        """A workbook is many times its answer's work, and so is a row for each posted payment."""
+        kind = getattr(asked, "format", None)
+        by_row = size > _MANY_ROWS and (kind == "csv" or getattr(asked, "detail", False))
+        if kind == "xlsx" or by_row:
             self.require("calculation" if self.policy.weight == "light" else "heavy")

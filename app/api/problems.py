@@ -42,7 +42,8 @@ def from_error(error: TermcurveError) -> Response:
         logs.write("error", error.code, reason=error.detail)
     headers = {"Retry-After": "2"} if status == 503 else None
     cautions = list(map(dict, cautions_of(error.warnings)))
-    more = {"labels": error.labels, "file": error.file, "cautions": cautions}
+    more: dict[str, object] = {"labels": error.labels, "file": error.file, "cautions": cautions}
+    more |= {"withdrawn_at": error.withdrawn_at}
     return problem(status, error.code, error.detail, error.faults, headers, error.choices, more)
 
 

@@ -23,7 +23,7 @@ class Submission:
     params: dict[str, Any]  # the query, and a form's plain fields
     body: bytes = b""
     files: dict[str, bytes] = field(default_factory=dict)
-    weigh: Callable[[BaseModel], None] = lambda options: None  # is shown those that a body holds
+    weigh: Callable[[BaseModel], None] = lambda asked: None  # is shown what a body asks for
 
 
 def validate(model: type[Model], fields: Any) -> Model:
@@ -157,6 +157,7 @@ def with_tables(
             raise InvalidInput(f"Both a file and {tables[0]} were sent.")
         sources |= dict.fromkeys(lacking, lone)
     request, read_options = validate(model, fields), validate(options, chosen)
+    submission.weigh(request)
     submission.weigh(read_options)
     for name in tables[:needed]:
         if name not in sources:

@@ -127,6 +127,9 @@ def _define(
     except ApiError as error:
         if error.code != "curve_not_found":
             raise
+        if error.withdrawn_at and target.params.get("only_new"):
+            console.print(f"'{name}' was withdrawn, and stays so. --redefine defines it again.")
+            return None
         found = None
     if found is None or found.kind != "fitted":
         return client.define(name, market=target.market, preset=preset, wait=False).job
@@ -169,7 +172,8 @@ def load(
             else:
                 _report(console, path, uploaded)
                 jobs.append(uploaded.job)
-                if remember and uploaded.layout.recipe and not uploaded.dry_run:
+                news = uploaded.changed or not uploaded.already_loaded
+                if remember and news and uploaded.layout.recipe and not uploaded.dry_run:
                     client.save_recipe(remember, uploaded.layout.recipe)
                     console.print(f"  Files with its headers will be read so, by '{remember}'.")
                     remember = None

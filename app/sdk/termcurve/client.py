@@ -45,6 +45,7 @@ class ApiError(Exception):
         self.status, self.code = problem.status, problem.code
         self.detail, self.errors = problem.detail, problem.errors
         self.choices, self.file, self.cautions = problem.choices, problem.file, problem.cautions
+        self.withdrawn_at = problem.withdrawn_at
 
 
 class JobFailed(Exception):

@@ -6,10 +6,11 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from app.bonds.quotes import FIELDS, Quotes
+from app.bonds.quotes import FIELDS, Plain, Quotes
 from app.curves.stored import CurveSpec
-from app.services.writing import dating
-from app.store import curves
+from app.services.writing import dating, securities
+from app.services.writing.quotes import stored_terms
+from app.store import curves, markets
 from app.store.database import Record, digest
 from termcurve.schemas.cautions import Coded
 
@@ -17,11 +18,16 @@ Rows = dict[str, dict[str, Any]]  # each security's fields, by its id
 
 
 def days_held_back(
-    connection: Connection, name: str, feed: str, pulled: Mapping[dt.date, CurveSpec]
+    connection: Connection,
+    name: str,
+    feed: str,
+    pulled: Mapping[dt.date, CurveSpec],
+    before: Mapping[str, int],
 ) -> tuple[set[dt.date], dict[str, int]]:
     """The days that are a person's, and the revisions of those that the publisher has revised.
 
-    Days stored before the feed was pointed at the curve were given over to it.
+    Days stored before the feed was pointed at the curve were given over to it. `before` is
+    what the last run gave as revised.
     """
     newest: dict[dt.date, Record] = {}
     brought: dict[dt.date, str] = {}
@@ -36,8 +42,6 @@ def days_held_back(
         and row.digest != brought.get(date)
         and (row.withdrawn or row.feed == feed)
     }
-    current = curves.definition(connection, name)
-    before = current.body.get("overruled", {}) if current else {}
     revised = {
         str(date): row.id
         for date, row in sorted(theirs.items())
@@ -50,15 +54,15 @@ def days_held_back(
     return set(theirs), revised
 
 
-def _rows(terms: Quotes) -> Rows:
-    plain = terms.to_plain()
+def _rows(plain: Plain) -> Rows:
+    """As they are stored, so that they can be put back."""
     rows = (dict(zip(plain, row, strict=True)) for row in zip(*plain.values(), strict=True))
     return {row["id"]: {k: v for k, v in row.items() if v is not None} for row in rows}
 
 
-def corrections(earlier: Rows, left: Quotes, held: Quotes) -> Rows:
-    """Each field that people have changed in the terms that the feed `left`, as the feed had it."""
-    before, now, found = _rows(left), _rows(held), Rows()
+def _corrections(earlier: Rows, before: Rows, now: Rows) -> Rows:
+    """Each field that people have changed since the feed left it, as the feed had it."""
+    found = Rows()
     for name in before.keys() | now.keys() | earlier.keys():
         fed, own = before.get(name, {}) | earlier.get(name, {}), now.get(name, {})
         if fields := {f: fed.get(f) for f in fed.keys() | own.keys() if fed.get(f) != own.get(f)}:
@@ -66,18 +70,26 @@ def corrections(earlier: Rows, left: Quotes, held: Quotes) -> Rows:
     return found
 
 
-def terms_held_back(merged: Quotes, held: Quotes, corrected: Rows) -> tuple[Quotes, list[str]]:
-    """The merged terms with the corrections put back, and the ids that the publisher revised."""
-    rows, own, revised = _rows(merged), _rows(held), []
+def terms_to_store(
+    connection: Connection, market: str, pulled: Quotes, memory: Mapping[str, Any]
+) -> tuple[Quotes, dict[str, Any]]:
+    """The publisher's terms with people's corrections put back, and what to remember of those."""
+    held = stored_terms(connection, market)
+    left = own = _rows(held.to_plain())
+    if "left" in memory:
+        left = _rows(markets.securities(connection, memory["left"]))
+    corrected = _corrections(memory.get("corrected", {}), left, own)
+    rows = _rows(securities.merged(held, pulled, auctions=True).to_plain())
+    revised = (set(memory.get("revised", [])) & corrected.keys()) - set(pulled.id)
     for name in sorted(corrected.keys() & rows.keys()):
         kept = {field: own.get(name, {}).get(field) for field in corrected[name]}
         if any(rows[name].get(f) not in (None, kept[f], corrected[name][f]) for f in kept):
-            revised.append(name)
+            revised.add(name)
         rows[name] |= kept
     standing = [row for row in rows.values() if row["id"] is not None]
     used = {"id"}.union(*standing)
     plain = {field: [row.get(field) for row in standing] for field in FIELDS if field in used}
-    return Quotes.from_plain(plain), revised
+    return Quotes.from_plain(plain), {"corrected": corrected, "revised": sorted(revised)}
 
 
 def revised_warning(which: Collection[str]) -> list[Coded]:

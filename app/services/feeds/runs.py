@@ -7,11 +7,9 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from app.bonds.quotes import Quotes
 from app.curves.stored import CurveSpec
 from app.errors import TermcurveError, Unavailable
 from app.files.read.published import Published
-from app.files.read.securities import merge
 from app.services import logs
 from app.services.feeds import checks, deferring, switches
 from app.services.feeds.feed import Feed, Pull
@@ -23,7 +21,7 @@ from app.services.jobs.fitter import MAX_ATTEMPTS
 from app.services.notes import from_stored, to_stored
 from app.services.settings import Settings
 from app.services.writing import dating, published, securities
-from app.services.writing.quotes import over, stored_terms
+from app.services.writing.quotes import stored_terms
 from app.store import curves, feeds, jobs, markets
 from app.store.database import Database, Record, lock
 
@@ -118,11 +116,14 @@ def _store_curves(connection: Connection, pull: Pull, state: Record) -> dict[str
     def source_of(date: dt.date) -> int:
         return source((origin := pull.origins[date]).url, origin.fetched_at, origin.digest)
 
-    theirs, revised = deferring.days_held_back(connection, name, feed.name, pull.curves)
+    before = current.body if (current := curves.definition(connection, name)) else {}
+    theirs, revised = deferring.days_held_back(
+        connection, name, feed.name, pull.curves, before.get("overruled", {})
+    )
     news = {date: spec for date, spec in pull.curves.items() if date not in theirs}
     marks = {"feed": feed.name, "live": True, "lag_days": feed.lag_days}
     # In the definition, so that a lookup says so from this moment on, and not in a replay.
-    marks |= {"overruled": revised} if revised or state.memory.get("revised") else {}
+    marks |= {"overruled": revised} if revised or "overruled" in before else {}
     posted = Published(news, feed.frequency, False, feed.real)
     published.store_within(connection, name, posted, marks=marks, source_of=source_of)
     return {"revised": list(revised)}
@@ -131,22 +132,16 @@ def _store_curves(connection: Connection, pull: Pull, state: Record) -> dict[str
 def _store_terms(connection: Connection, pull: Pull, state: Record) -> dict[str, Any]:
     """Gives what the feed is to remember."""
     assert pull.terms is not None
-    market, memory = state.target, state.memory
+    market = state.target
     lock(connection, f"market {market}")
-    held = left = stored_terms(connection, market)
-    if "left" in memory:
-        left = Quotes.from_plain(markets.securities(connection, memory["left"]))
-    corrected = deferring.corrections(memory.get("corrected", {}), left, held)
-    merged = over(held, merge(held, pull.terms, keep_first_issue=True))
-    terms, revised = deferring.terms_held_back(merged, held, corrected)
-    unseen = (set(memory.get("revised", [])) & corrected.keys()) - set(pull.terms.id)
+    terms, kept = deferring.terms_to_store(connection, market, pull.terms, state.memory)
     # Fits that warned of this feed's lateness lose the warning.
     if (late := switches.late_terms(connection, market)) and pull.newest and pull.newest > late[0]:
         days = markets.days(connection, market, late[0] + dt.timedelta(1))
         queue.enqueue(connection, curves.fitted_to(connection, market), days)
     securities.store_within(connection, market, terms, "replace", auctions=True)
     now = markets.security_set(connection, market)
-    return {"left": now and now.id, "corrected": corrected, "revised": sorted({*revised, *unseen})}
+    return kept | {"left": now and now.id}
 
 
 def _store(connection: Connection, pull: Pull, state: Record) -> dict[str, Any]:

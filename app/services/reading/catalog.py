@@ -26,7 +26,7 @@ from termcurve.schemas.common import NAME_PATTERN, Source
 from termcurve.schemas.definitions import Kind
 
 _OVERHEAD = 700  # bytes of any curve, beyond its numbers
-_SPECS_AT_ONCE = 250
+_SPECS_AT_ONCE = 100
 _KEPT_NAMES = 500
 _KEPT_RESULTS = 3_000
 _WITHOUT_ERRORS: dict[str, Any] = {"error_directions": []}  # which format 0.1 kept in the spec
@@ -96,10 +96,11 @@ class Catalog:
         self.database, self._room = database, megabytes * 2**20
         self._indexes: dict[str, Index] = {}
         self._built: dict[int, Curve] = {}
+        self._whole: dict[int, Built] = {}
         self._sizes: dict[int, int] = {}
         self._size = 0
         self._witness: tuple[int, dt.datetime] | None = None
-        self._lock = threading.Lock()
+        self._lock, self._building = threading.Lock(), threading.Lock()
         # Requests that lack the same thing wait for one to load it, and do not each do so.
         self._indexing = [threading.Lock() for _ in range(16)]
         self._memo: tuple[dt.datetime | None, dict[Hashable, Any]] = (None, {})
@@ -118,7 +119,7 @@ class Catalog:
     def forget(self) -> None:
         with self._lock:
             self._indexes, self._built, self._sizes, self._size = {}, {}, {}, 0
-            self._witness, self._memo = None, (None, {})
+            self._witness, self._memo, self._whole = None, (None, {}), {}
 
     def _check_history(self) -> None:
         """History is a line, so if the newest row seen is there, so are all before it."""
@@ -206,34 +207,47 @@ class Catalog:
         with self.database.transaction() as connection:
             return CurveSpec(**curves.spec_with_errors(connection, fit_id))
 
-    def _specs(self, ids: list[int], waiting: bool) -> Iterator[tuple[int, CurveSpec]]:
-        if not waiting:
-            raise NotInMemory
+    def _specs(self, ids: list[int]) -> Iterator[tuple[int, CurveSpec]]:
         for start in range(0, len(ids), _SPECS_AT_ONCE):
             with self.database.transaction() as connection:
                 stored = curves.specs(connection, ids[start : start + _SPECS_AT_ONCE])
             yield from ((i, CurveSpec(**fields | _WITHOUT_ERRORS)) for i, fields in stored.items())
 
     def built(self, ids: Sequence[int], *, waiting: bool = True) -> dict[int, Built]:
-        """With their specs, which are too large to keep."""
-        return {i: Built(spec, spec.build()) for i, spec in self._specs(list(ids), waiting)}
+        """With their specs, which are large: only the last hundred or so are kept."""
+        kept = self._whole
+        found = {i: each for i in ids if (each := kept.get(i))}
+        if lacking := [i for i in ids if i not in found]:
+            if not waiting:
+                raise NotInMemory
+            found |= {i: Built(spec, spec.build()) for i, spec in self._specs(lacking)}
+            if kept is self._whole:
+                self._whole = (kept if len(kept) < _SPECS_AT_ONCE else {}) | found
+        return found
 
     def curves(self, ids: Sequence[int], *, waiting: bool = True) -> dict[int, Curve]:
         kept = self._built
         found = {i: curve for i in ids if (curve := kept.get(i))}
         if lacking := [i for i in ids if i not in found] if len(found) < len(ids) else []:
-            for i, spec in self._specs(lacking, waiting):
-                # Another request may have built it meanwhile.
-                if (curve := kept.get(i)) is None:
-                    curve, size = _compact(spec)
-                    self._keep(kept, i, curve, size)
-                found[i] = curve
+            if not waiting:
+                raise NotInMemory
+            for start in range(0, len(lacking), _SPECS_AT_ONCE):
+                found |= self._loaded(kept, lacking[start : start + _SPECS_AT_ONCE])
+        return found
+
+    def _loaded(self, kept: dict[int, Curve], ids: list[int]) -> dict[int, Curve]:
+        """One request at a time, so that none fetches what another is building."""
+        with self._building:
+            found = {i: curve for i in ids if (curve := kept.get(i))}
+            for i, spec in self._specs([i for i in ids if i not in found]):
+                found[i], size = _compact(spec)
+                self._keep(kept, i, found[i], size)
         return found
 
     def _keep(self, kept: dict[int, Curve], fit_id: int, curve: Curve, size: int) -> None:
         """The oldest go first."""
         with self._lock:
-            if kept is not self._built or fit_id in kept:
+            if kept is not self._built:
                 return
             self._size += size
             kept[fit_id], self._sizes[fit_id] = curve, size

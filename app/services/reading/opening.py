@@ -19,7 +19,9 @@ def version_at(view: View, name: str) -> Version:
             if version
             else f"was not yet defined at {view.moment.isoformat()}"
         )
-        raise NotFound(f"'{name}' {why}.", code="curve_not_found")
+        error = NotFound(f"'{name}' {why}.", code="curve_not_found")
+        error.withdrawn_at = version.known_at if version else None
+        raise error
     view.saw(version.known_at)
     return version
 

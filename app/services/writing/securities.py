@@ -30,6 +30,10 @@ def _changes(old: Quotes, new: Quotes) -> tuple[int, list[str]]:
     ]
 
 
+def merged(old: Quotes, posted: Quotes, *, auctions: bool) -> Quotes:
+    return over(old, terms.merge(old, posted, keep_first_issue=auctions))
+
+
 def store_within(
     connection: Connection,
     market: str,
@@ -42,11 +46,7 @@ def store_within(
     """How many securities changed, and the job that refits the days that quote them."""
     open_market(connection, market, False)
     old = stored_terms(connection, market)
-    new = (
-        over(old, terms.merge(old, posted, keep_first_issue=auctions))
-        if mode == "merge"
-        else posted
-    )
+    new = merged(old, posted, auctions=auctions) if mode == "merge" else posted
     count, noticed = _changes(old, new)
     if dry_run or not count:
         return count, None

@@ -30,13 +30,16 @@ def _blends_on(connection: Connection, names: set[str]) -> set[str]:
     return found
 
 
+def _stop_feed(connection: Connection, feed: str | None, target: str) -> None:
+    """Or it would put the data back. A feed's row is locked before its curve or market."""
+    if feed and (state := feeds.every(connection).get(feed)) and state.target == target:
+        feeds.update(connection, feed, enabled=False, newest_date=None, memory={})
+
+
 def withdraw_curve(database: Database, name: str) -> Withdrawn:
     with database.transaction() as connection:
-        # Or the feed would put it back. A feed's row is locked before its curve.
-        found = curves.definition(connection, name)
-        feed = feeds.every(connection).get(found.body.get("feed")) if found else None
-        if feed and feed.target == name:
-            feeds.update(connection, feed.name, enabled=False, newest_date=None, memory={})
+        if found := curves.definition(connection, name):
+            _stop_feed(connection, found.body.get("feed"), name)
         current = _locked_curve(connection, name)
         hold_clock(connection)  # as defining a blend does
         if users := _blends_on(connection, {name}):
@@ -80,11 +83,8 @@ def withdraw_quotes(database: Database, name: str, date: dt.date | None = None) 
     """One day, or the whole market with its reference terms. Its curves keep their definitions."""
     start, end, nothing = date or dt.date.min, date or dt.date.max, snapshot(name, {"id": []})
     with database.transaction() as connection:
-        for feed in feeds.every(connection).values() if date is None else ():
-            if (
-                feed.target == name and feed.name == feeds.OF_TERMS
-            ):  # or it would put the terms back
-                feeds.update(connection, feed.name, enabled=False, newest_date=None, memory={})
+        if date is None:
+            _stop_feed(connection, feeds.OF_TERMS, name)
         lock(connection, f"market {name}")
         market = require_market(connection, Vintage(read_clock(connection)), name)
         dates = sorted(markets.days(connection, name, start, end))

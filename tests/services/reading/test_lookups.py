@@ -211,4 +211,5 @@ def test_curves_past_the_cap_on_memory_are_dropped_and_read_again(start):
     assert catalog.curves([400], waiting=False)
     with pytest.raises(NotInMemory):
         catalog.curves([1], waiting=False)
+    assert catalog.built([1]) == catalog.built([1], waiting=False)
     catalog.database.close()

@@ -3,6 +3,7 @@
 import datetime as dt
 
 from tests.support.markets import treasury_day
+from tests.support.pages import as_csv
 from tests.support.service import Process, codes, unique
 
 DAYS = [dt.date(2024, 3, day) for day in (5, 6, 7)]
@@ -27,6 +28,27 @@ def test_a_restarted_watcher_undoes_nothing(demo, api, tmp_path):
     api.flat({DAYS[0]: 4.5}, name)
     api.ok("DELETE", f"/v1/curves/{name}/published/{DAYS[1]}")
     assert watch(history + "2024-03-07,6,6", "2 already loaded") == {"05": 4.5, "07": 6}
+
+
+def test_a_restarted_watcher_revives_no_curve_and_no_recipe(demo, api, tmp_path):
+    name, folder = unique(), tmp_path / "drop"
+    folder.mkdir()
+    (folder / "day.csv").write_text(as_csv(treasury_day(DAYS[0])))
+
+    def watch():
+        given = ("--market", name, "--preset", "gsw", "--remember", name)
+        watcher = Process(tmp_path, "load", folder, "--watch", folder, *given, url=demo.url)
+        try:
+            watcher.said("Watching")
+        finally:
+            watcher.stop()
+
+    watch()
+    for kind in ("curves", "recipes"):
+        api.ok("DELETE", f"/v1/{kind}/{name}")
+    watch()
+    assert api.refused("GET", f"/v1/curves/{name}", 404)["withdrawn_at"]
+    api.refused("GET", f"/v1/recipes/{name}", 404)
 
 
 def test_quotes_and_terms_that_were_merged_are_known_again(api):

@@ -174,6 +174,7 @@ class Problem(BaseModel):
     labels: dict[str, list[str]] = Field({}, description="What to show a person for each choice.")
     file: str | None = Field(None, description="Which of the request's files it is about.")
     cautions: list[Caution] = Field([], description="Those that `strict` refused.")
+    withdrawn_at: dt.datetime | None = Field(None, description="If the curve was withdrawn.")
 
 
 class Health(BaseModel):
