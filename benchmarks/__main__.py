@@ -6,7 +6,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import crowding, fits, lookups, matching, quality, service, valuation
+from benchmarks import census, crowding, fits, lookups, matching, quality, service, valuation
 from benchmarks.history import DATA
 from benchmarks.timing import report
 from tests.support.service import Service
@@ -39,6 +39,7 @@ PARTS = {
     "spline": fits.spline,
     "liability": valuation.against_quantlib,
     "match": lambda: with_service(matching.match),
+    "census": lambda: with_service(census.census),
     "backfill": lambda: with_service(service.backfill),
     "lookups": growth,
     "crowding": lambda: with_service(crowding.crowding),

@@ -63,6 +63,23 @@ ANNUITY = {
     "mortality": {"ages": [97, 98, 99, 100], "qx": [0.28, 0.3, 0.33, 1]},
     "discount": {"segment_rates_pct": [4.5, 5.2, 5.6]},
 }
+BATCH = {name: ANNUITY[name] for name in ("valuation_date", "mortality", "discount")} | {
+    "census": [{"id": "A", "age": 97, "amount": 12000}, {"id": "B", "age": 98.5, "amount": 6000}]
+}
+CONTRIBUTION = {name: ANNUITY[name] for name in ("valuation_date", "discount")} | {
+    "funding_target": 2_500_000,
+    "normal_cost": 100_000,
+    "assets": 1_800_000,
+    "bases": [{"plan_year": 2025, "instalment": 30_000}],
+}
+ROLL_FORWARD = _PLAN | {"discount": {"rate_pct": 5}, "closing_discount": {"rate_pct": 4.5}}
+GASB = {
+    "valuation_date": "2027-01-01",
+    "assets": 150,
+    "expected_return_pct": 7,
+    "municipal_rate_pct": 4,
+    "projection": [{"year": year, "benefits": 100, "contributions": 20} for year in (1, 2, 3)],
+}
 REALIZED = {
     "nominal_rates": [{"year": 2001, "value": 5.2}, {"year": 2002, "value": 4.9}],
     "prices": [

@@ -17,10 +17,14 @@ from app.api.downloads import as_file
 from app.api.policy import Visit
 from app.api.submissions import Model, Submission, validate
 from app.errors import InvalidInput, TooLarge, invalid
+from app.services.answers import require_quiet
 from app.services.reading.catalog import View
 from app.services.running.process import Services
 from termcurve import limits
+from termcurve.schemas.annuities import AnnuityOptions
+from termcurve.schemas.cautions import Warned
 from termcurve.schemas.common import NAME_PATTERN, Answer
+from termcurve.schemas.liabilities import LiabilityOptions
 from termcurve.schemas.lookups import When
 
 CurveName = Annotated[str, Path(pattern=NAME_PATTERN, examples=["demo-treasury"])]
@@ -150,3 +154,15 @@ def answer(
     if kind != "json" and isinstance(result, Answer):
         return download(as_file(result, kind), kind, name)
     return Response(result.model_dump_json(), status, media_type="application/json")
+
+
+def audited(
+    found: Warned,
+    workbook: Callable[[], bytes],
+    options: LiabilityOptions | AnnuityOptions,
+    name: str,
+) -> Response:
+    """A valuation, whose `xlsx` is its audit workbook."""
+    require_quiet(found.warnings, options)
+    kind = options.format
+    return download(workbook(), kind, name) if kind == "xlsx" else answer(found, kind, name)

@@ -15,14 +15,27 @@ from app import __version__
 from app.api import openapi, problems
 from app.api.helpers import Helpers, serve_parent
 from app.api.middleware import stack
-from app.api.routes import curves, feeds, files, markets, operations, rates, research, valuations
+from app.api.routes import (
+    curves,
+    feeds,
+    files,
+    markets,
+    operations,
+    plans,
+    rates,
+    research,
+    valuations,
+)
 from app.errors import Conflict
 from app.services.running.process import Services, joined
 from app.web import pages
 
 _ROUTERS = [
     module.router
-    for module in (operations, rates, markets, curves, files, valuations, research, feeds, pages)
+    for module in (
+        *(operations, rates, markets, curves, files),
+        *(valuations, plans, research, feeds, pages),
+    )
 ]
 _DESCRIPTION = (
     "Yield curves fitted to bond quotes, and pension cash flows valued on them. Rates are in "

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import filterfalse
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -15,6 +16,7 @@ from termcurve.schemas.liabilities import Discount
 Model = TypeVar("Model", bound=BaseModel)
 Options = TypeVar("Options", bound=BaseModel)
 
+_OUR_ROWS = ("cashflows", "closing_cashflows", "census", "bases", "projection")
 _UNION_TAGS = ("function-", "list[", "dict[", "constrained-", "literal[", "[key]")
 
 
@@ -114,9 +116,9 @@ def _inline(name: str, value: Any) -> Source:
     if isinstance(value, str):
         return value.encode()
     if not isinstance(value, list | dict):
-        raise invalid(name, "must be a list of rows")
+        raise invalid(name[:200], "must be a list of rows")
     # Mortality tables and series are often whole saved documents, with fields of their own.
-    return Document(value, strict=name == "cashflows")
+    return Document(value, strict=name in _OUR_ROWS)
 
 
 def with_tables(
@@ -125,8 +127,16 @@ def with_tables(
     options: type[Options],
     tables: Sequence[str],
     needed: int,
+    by_class: bool = False,
 ) -> tuple[Model, dict[str, Source], Options]:
-    """The first `needed` of `tables` must be there. A lone file stands for all of those."""
+    """The first `needed` of `tables` must be there. A lone file stands for all of those.
+
+    With `by_class`, a table's name may go on after a dot.
+    """
+
+    def is_table(name: str) -> bool:
+        return (name.partition(".")[0] if by_class else name) in tables
+
     params, files = dict(submission.params), dict(submission.files)
     if "request" in files:
         params["request"] = files.pop("request").decode("utf-8-sig", errors="replace").strip()
@@ -146,12 +156,12 @@ def with_tables(
         fields = _joined(fields, {f"survivor_{name}": survivor.pop(name) for name in nested})
     inline = {
         name: _inline(name, value)
-        for name in tables
+        for name in list(filter(is_table, fields))
         if (value := fields.pop(name, None)) is not None
     }
     sources: dict[str, Source] = _joined(inline, files)
-    for name in sources.keys() - set(tables):
-        raise invalid(name, f"is not a known file; send {' or '.join(tables)}")
+    for name in filterfalse(is_table, sources):
+        raise invalid(name[:200], f"is not a known file; send {' or '.join(tables)}")
     if lone is not None:
         if not (lacking := [name for name in tables[: needed or 1] if name not in sources]):
             raise InvalidInput(f"Both a file and {tables[0]} were sent.")

@@ -11,16 +11,20 @@ from app.files.propose.cashflows import CashFlows
 from app.files.propose.following import require_roles
 from app.files.propose.kind import Kind
 from app.files.propose.mortality import Improvements, Mortalities
+from app.files.propose.plans import EarlierBases, Lives, Projections
 from app.files.propose.published import Curves
 from app.files.propose.quotes import BondQuotes
 from app.files.propose.securities import Portfolio, Securities
 from app.files.propose.series import Accounts, NationalAccounts, Values
 from app.files.propose.trying import Book, read_file
+from app.files.read.census import Census
 from app.files.read.holdings import Holdings
 from app.files.read.published import Published
 from app.files.read.series import Role
 from app.pension.annuities import Improvement, Mortality
 from app.pension.cashflows import Rows
+from app.pension.funding import Bases
+from app.pension.gasb import Projection
 from app.research.series import Series
 from termcurve.schemas.choices import Frequency
 from termcurve.schemas.files import (
@@ -101,6 +105,24 @@ def read_improvement(
     return read_file(source, options, Improvements(), book)
 
 
+def read_census(
+    source: Source, options: ReadOptions, date: dt.date, age_rule: str, book: Book | None = None
+) -> tuple[Census, Account]:
+    return read_file(source, options, Lives(date, age_rule), book)
+
+
+def read_bases(
+    source: Source, options: ReadOptions, plan_year: int, book: Book | None = None
+) -> tuple[Bases, Account]:
+    return read_file(source, options, EarlierBases(plan_year), book)
+
+
+def read_projection(
+    source: Source, options: CashFlowOptions, valuation: dt.date, book: Book | None = None
+) -> tuple[Projection, Account]:
+    return read_file(source, options, Projections(valuation), book)
+
+
 def read_series(
     source: Source, options: ReadOptions, role: Role, today: dt.date, book: Book | None = None
 ) -> tuple[Series, Account]:
@@ -118,7 +140,7 @@ def check_recipe(recipe: Recipe) -> None:
     """Refuses one that no file could be read by."""
     kinds: list[type[Kind[Any, Any]] | Kind[Any, Any]] = [
         *(BondQuotes, Securities, Portfolio, Curves, CashFlows),
-        *(Mortalities, Improvements, NationalAccounts),
+        *(Mortalities, Improvements, NationalAccounts, Lives, EarlierBases, Projections),
         *(Values(role, dt.date.min) for role in ("rate", "price")),
     ]
     require_roles(recipe, next(kind for kind in kinds if kind.name == recipe.kind))

@@ -1,15 +1,43 @@
-"""Mortality, and annuities as expected payments."""
+"""Mortality, and annuities as expected payments.
+
+An age or a term is one life's, or an array with a value for each of many. `who` then says whose
+each time is.
+"""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from app.bonds.dates import Floats, Ints
-from app.errors import invalid
-from app.pension.cashflows import CashFlows, spread_over_years
+from app.bonds.dates import Floats, Ints, Mask
+from app.errors import Fault, InvalidInput
+from app.pension.cashflows import CashFlows, at_times, parts_of_years
 from termcurve.schemas.choices import Timing
+
+Each = float | Floats
+Who = int | Ints
+
+
+class Unpayable(InvalidInput):
+    """One fault, and the lives that have it."""
+
+    lives: dict[int, Fault]
+
+
+def refuse_lives(wrong: Mask | bool, field: str, message: Callable[[int], str]) -> None:
+    if lives := {
+        i: Fault(column=field, message=message(i)) for i in np.flatnonzero(wrong).tolist()
+    }:
+        first = next(iter(lives.values()))
+        error = Unpayable(f"{field}: {first.message}", [first])
+        error.lives = lives
+        raise error
+
+
+def value_of(each: Each, who: Who) -> Any:
+    return each if np.ndim(each) == 0 else np.take(each, who)
 
 
 @dataclass(frozen=True)
@@ -17,21 +45,32 @@ class Mortality:
     """The chance of dying within a year, at each whole age from `first_age`."""
 
     first_age: int
-    qx: Floats
+    qx: Floats  # it may have a row for each life
 
     @property
     def last_age(self) -> int:
-        return self.first_age + len(self.qx) - 1
+        return self.first_age + int(self.qx.shape[-1]) - 1
 
-    def survival(self, age: float, to: Floats) -> Floats:
+    def survival(self, age: Each, to: Floats, who: Who = 0) -> Floats:
         """Deaths are even through each year of age. Nobody outlives the year after the table."""
-        if not self.first_age <= age < self.last_age + 1:
-            span = f"{self.first_age} to {self.last_age}"
-            raise invalid("age", f"{age:g} is outside the mortality table's ages, {span}")
-        whole = int(age)
-        alive = np.cumprod(np.concatenate([[1.0], 1 - self.qx[whole - self.first_age :], [0.0]]))
-        ages = whole + np.arange(len(alive))
-        return np.asarray(np.interp(to, ages, alive) / np.interp(age, ages, alive))
+        ages, span = np.atleast_1d(age), f"{self.first_age} to {self.last_age}"
+        refuse_lives(
+            ~((ages >= self.first_age) & (ages < self.last_age + 1)),
+            "age",
+            lambda i: f"{ages[i]:g} is outside the mortality table's ages, {span}",
+        )
+        ahead = np.arange(self.first_age, self.last_age + 1) >= np.floor(ages)[:, None]
+        alive = np.zeros((len(ages), (width := ahead.shape[1] + 3)))
+        alive[:, 0], alive[:, 1:-2] = 1, np.cumprod(1 - self.qx * ahead, axis=1)
+        change = np.diff(alive.ravel())
+
+        def at(age: Floats, who: Who) -> Floats:
+            place = np.clip(age - self.first_age, 0, width - 2)
+            whole = place.astype(np.int64)
+            cell = whole + width * who
+            return np.asarray(alive.take(cell) + (place - whole) * change.take(cell))
+
+        return at(to, who) / at(ages, np.arange(len(ages))).take(who)
 
 
 @dataclass(frozen=True)
@@ -42,21 +81,18 @@ class Improvement:
     rates: Floats
     first_year: int | None = None
 
-    def applied(self, table: Mortality, base_year: int, birth_year: int) -> Mortality:
-        """One generation's rates, by 26 CFR 1.430(h)(3)-1(b). The scale's edges run on.
+    def applied(self, table: Mortality, base_year: int, birth_year: Who) -> Mortality:
+        """Each generation's rates, by 26 CFR 1.430(h)(3)-1(b). The scale's edges run on.
 
         q(x, y) = q(x) times the product of 1 - rate(x, k), for k from the base year + 1 to y.
         """
         ages = table.first_age + np.arange(len(table.qx))
-        years = np.arange(
-            min(birth_year + ages[0], base_year), max(birth_year + ages[-1], base_year) + 1
-        )
+        reached = np.add.outer(birth_year, ages)
+        years = np.arange(min(reached.min(), base_year), max(reached.max(), base_year) + 1)
         rows = np.clip(ages - self.first_age, 0, len(self.rates) - 1)
         columns = np.clip(years - (self.first_year or 0), 0, self.rates.shape[1] - 1)
-        logs = np.cumsum(np.log1p(-self.rates[np.ix_(rows, columns)]), axis=1)
-        change = (
-            logs[np.arange(len(ages)), birth_year + ages - years[0]] - logs[:, base_year - years[0]]
-        )
+        logs = np.cumsum(np.log1p(-self.rates)[np.ix_(rows, columns)], axis=1)
+        change = logs[np.arange(len(ages)), reached - years[0]] - logs[:, base_year - years[0]]
         # A rate of 1 closes the table, and is not a forecast.
         qx = np.where(table.qx == 1, 1.0, np.minimum(table.qx * np.exp(change), 1.0))
         return Mortality(table.first_age, qx)
@@ -66,35 +102,49 @@ class Improvement:
 class Life:
     """Someone who follows `before` until `switch_age`, and `after` from then."""
 
-    age: float
+    age: Each
     after: Mortality
     before: Mortality | None
-    switch_age: float
-    safe_for: float = 0.0  # years in which there are no deaths
+    switch_age: Each
+    safe_for: Each = 0.0  # years in which there are no deaths
 
-    def survival(self, time: Floats) -> Floats:
-        if self.safe_for:
-            older = replace(self, age=self.age + self.safe_for, safe_for=0.0)
-            return older.survival(np.maximum(time - self.safe_for, 0))
-        if self.before is None or self.switch_age <= self.age:
-            return self.after.survival(self.age, self.age + time)
-        if self.switch_age > self.before.last_age + 1:
-            message = f"ends at {self.before.last_age}, short of age {self.switch_age:g}"
-            raise invalid("mortality_before", message)
-        ages = self.age + time
-        early = self.before.survival(self.age, np.minimum(ages, self.switch_age))
-        return early * self.after.survival(self.switch_age, np.maximum(ages, self.switch_age))
+    @property
+    def follows_before(self) -> Mask:
+        later = np.greater(self.switch_age, self.age + self.safe_for + 1e-9)
+        return np.asarray(later & (self.before is not None))
+
+    def survival(self, time: Floats, who: Who = 0) -> Floats:
+        first, ages = self.age + self.safe_for, value_of(self.age, who) + time
+        early = self.follows_before
+        switch = np.where(early, self.switch_age, first)
+        if self.before is None or not early.any():
+            return self.after.survival(first, np.maximum(ages, value_of(switch, who)), who)
+        last = self.before.last_age
+        refuse_lives(
+            early & (switch > last + 1),
+            "mortality_before",
+            lambda i: f"ends at {last}, short of age {value_of(switch, i):g}",
+        )
+        # The others stand still at the table's first age.
+        start = np.where(early, first, self.before.first_age)
+        end, each = np.where(early, switch, start), np.arange(early.size)
+        if (ages < (switched := value_of(switch, who)) - 1e-9).any():
+            reached = np.clip(ages, value_of(start, who), value_of(end, who))
+            alive = self.before.survival(start, reached, who)
+        else:
+            alive = self.before.survival(start, end, each).take(who)
+        return alive * self.after.survival(switch, np.maximum(ages, switched), who)
 
 
 @dataclass(frozen=True)
 class Form:
     """How an annuity is paid. Its periods count from the first payment that lies ahead."""
 
-    certain_years: float = 0.0
-    term_years: float = math.inf
-    increase: float = 0.0  # on each anniversary
+    certain_years: Each = 0.0
+    term_years: Each = math.inf
+    increase: Each = 0.0  # on each anniversary
     survivor: Life | None = None
-    share: float = 0.0
+    share: Each = 0.0
 
 
 @dataclass(frozen=True)
@@ -107,65 +157,80 @@ class Instalments:
     anchor: Floats
     part: Floats  # of the year's amount
     certain: Floats  # the share of it that lies in the certain period
-    started: float  # the chance that the member lives to the first payment
+    started: Each  # the chance that the member lives to the first payment
     member: Floats
     survivor: Floats
+    who: Who = 0
+    rate_time: Floats | None = None
 
     @property
     def chance(self) -> Floats:
         """The lives are independent, and nothing is paid if the member dies before the start."""
-        bereaved = self.form.share * self.survivor * (self.started - self.member)
-        return self.certain * self.started + (1 - self.certain) * (self.member + bereaved)
+        chance, form = self.member, self.form
+        if form.survivor or self.certain.any():
+            started = value_of(self.started, self.who)
+            chance = chance + value_of(form.share, self.who) * self.survivor * (started - chance)
+            chance = self.certain * started + (1 - self.certain) * chance
+        return chance
 
-    def flows(self, yearly: float) -> CashFlows:
-        amount = yearly * self.part * (1 + self.form.increase) ** self.year * self.chance
-        no, zeros = np.zeros(len(amount), np.bool_), np.zeros(len(amount), np.int64)
-        return CashFlows(self.year + 1, amount, self.time, self.anchor, no, no, zeros, [""])
+    def flows(self, yearly: Each) -> CashFlows:
+        amount = value_of(yearly, self.who) * self.part * self.chance
+        if np.any(increase := self.form.increase):
+            amount *= np.exp(value_of(np.log1p(increase), self.who) * self.year)
+        flows = at_times(self.time, amount)
+        return replace(flows, row=self.year + 1, anchor=self.anchor, rate_time=self.rate_time)
 
 
-def _calendar(years: int, form: Form, timing: Timing) -> list[Floats]:
-    """Year, time since the start, anchor, part and certain share of each payment, in order."""
-    year = np.arange(years, dtype=float)
-    length = np.clip(form.term_years - year, 0, 1)
+def _calendar(years: Ints, wait: Floats, timing: Timing, form: Form) -> dict[str, Any]:
+    """The payments of each life's years, in order, from `wait` on."""
+    who = np.repeat(np.arange(len(years)), years)
+    year = np.arange(len(who)) - (years.cumsum() - years)[who]
+    left, sure = (value_of(each, who) - year for each in (form.term_years, form.certain_years))
+    length, opens = np.clip(left, 0, 1), wait[who] + year
     # `irs` stands for monthly payments, and the regulations' examples take certain ones exactly.
-    exact = (year < form.certain_years) | (length < 1)
-    monthly = exact if timing == "irs" else np.full(years, timing == "monthly")
-    rows, months = year[~monthly], year[monthly]
-    time, anchor, share = spread_over_years(rows, length[~monthly], timing)
-    covered = length[~monthly, None]
-    certain = np.clip(form.certain_years - rows[:, None], 0, covered) / covered
-    whole = np.broadcast_arrays(rows[:, None], time, anchor, share * covered, certain)
-    time = spread_over_years(months, np.ones(len(months)), "monthly")[0]
-    part = np.clip((12 * (form.term_years - time)).round(9), 0, 1)
-    certain = np.clip((12 * (form.certain_years - time)).round(9), 0, part) / np.maximum(part, 1e-9)
-    twelfths = np.broadcast_arrays(months[:, None], time, time, part / 12, certain)
-    columns = [np.append(a, b) for a, b in zip(whole, twelfths, strict=True)]
-    order = np.argsort(columns[0], kind="stable")
-    return [column[order] for column in columns]
+    exact = (sure > 0) | (length < 1)
+    monthly = exact if timing == "irs" else np.full(len(who), timing == "monthly")
+    rows, months = np.flatnonzero(~monthly), np.flatnonzero(monthly)
+    parts = parts_of_years(opens[rows], length[rows], timing)
+    rows = rows[parts.of]
+    certain = np.clip(sure[rows], 0, length[rows]) / length[rows]
+    whole = [rows, parts.time, parts.anchor, parts.share * length[rows], certain]
+    part, certain = (
+        np.clip((12 * each[months, None]).round(9) - np.arange(12), 0, 1) for each in (left, sure)
+    )
+    certain = np.minimum(certain, part) / np.maximum(part, 1e-9)
+    time = opens[months, None] + np.arange(12) / 12
+    twelfths = [each.ravel() for each in (months.repeat(12), time, time, part / 12, certain)]
+    columns: list[Any] = whole if len(rows) else twelfths
+    if len(rows) and len(months):
+        order = np.argsort(np.append(rows, twelfths[0]), kind="stable")
+        columns = [np.append(a, b)[order] for a, b in zip(whole, twelfths, strict=True)]
+    of, *rest = columns
+    found = dict(zip(("time", "anchor", "part", "certain"), rest, strict=True))
+    if timing == "irs":
+        found["rate_time"] = np.where(monthly[of], found["time"], opens[of] + 0.5)
+    return found | {"who": who[of], "year": year[of]}
 
 
-def instalments(life: Life, start_age: float, timing: Timing, form: Form) -> Instalments:
-    start_age = max(start_age, life.age)
-    if start_age >= life.after.last_age + 1:
-        raise invalid("start_age", f"is past the mortality table's last age, {life.after.last_age}")
-    wait, other = start_age - life.age, form.survivor
+def instalments(
+    life: Life, start_age: Each, timing: Timing, form: Form, origin: Each = 0.0
+) -> Instalments:
+    """Segments are counted from `origin` years on."""
+    start_age, last = np.maximum(start_age, life.age), life.after.last_age
+    past = f"is past the mortality table's last age, {last}"
+    refuse_lives(np.asarray(start_age >= last + 1), "start_age", lambda _: past)
+    wait, other = np.atleast_1d(start_age - life.age), form.survivor
     lasts = [each.after.last_age + 2 - each.age - wait for each in (life, other) if each]
-    years = math.ceil(min(max(*lasts, form.certain_years), form.term_years) - 1e-9)
-    year, time, anchor, part, certain = _calendar(years, form, timing)
-    time, anchor = time + wait, anchor + wait
-    started = float(life.survival(np.array([wait]))[0])
-    survivor = other.survival(time) if other else np.zeros(len(time))
-    columns: dict[str, Any] = {
-        "year": year.astype(np.int64),
-        "time": time,
-        "anchor": anchor,
-        "part": part,
-        "certain": certain,
-        "member": life.survival(time),
-        "survivor": survivor,
-    }
-    possible = Instalments(form=form, started=started, **columns)
-    paid = part * possible.chance != 0
+    span = np.minimum(np.maximum(np.max(lasts, axis=0), form.certain_years), form.term_years)
+    columns = _calendar(np.ceil(span - 1e-9).astype(np.int64), wait - origin, timing, form)
+    who, started = columns["who"], life.survival(wait, np.arange(len(wait)))
+    time = columns["time"] = columns["time"] + value_of(origin, who)
+    columns["member"] = life.survival(time, who)
+    columns["survivor"] = other.survival(time, who) if other else np.zeros(len(time))
+    possible = Instalments(form, started=started if np.ndim(life.age) else started[0], **columns)
+    if np.ndim(life.age):  # payments of nothing would matter only in a list of them
+        return possible
+    paid = possible.part * possible.chance != 0
     return replace(possible, **{name: column[paid] for name, column in columns.items()})
 
 
@@ -175,5 +240,4 @@ def expected_payments(life: Life, start_age: float, yearly: float, timing: Timin
 
 
 def single_payment(time: float, amount: float) -> CashFlows:
-    no, zero, at = np.zeros(1, np.bool_), np.zeros(1, np.int64), np.array([time])
-    return CashFlows(zero, np.array([amount]), at, at, no, no, zero, [""])
+    return replace(at_times(np.array([time]), np.array([amount])), row=np.zeros(1, np.int64))

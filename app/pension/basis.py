@@ -9,10 +9,9 @@ import numpy as np
 from app.bonds.dates import Floats, Ints
 from app.curves.base import Curve
 from app.curves.rates import spot_rate
-from app.pension.cashflows import CashFlows
+from app.pension.cashflows import SEGMENT_STARTS, CashFlows
 from termcurve.schemas.choices import Compounding
 
-SEGMENT_STARTS = (5.0, 20.0)
 _BLOCK = 4096
 
 
@@ -37,7 +36,8 @@ class SegmentRates:
 class SpotRates:
     """Spot rates as `quoted`, plus a spread, applied under `compounding`.
 
-    The two differ only in the full-curve election, which applies semiannual rates as annual.
+    The two differ only in the full-curve election, which applies semiannual rates as annual,
+    and gives both parts of an `irs` year its middle's: 26 CFR 1.430(d)-1(f)(9), example 11.
     """
 
     curve: Curve
@@ -54,13 +54,19 @@ class SpotRates:
         return self.curve.shortest
 
     def rates(self, flows: CashFlows) -> Floats:
+        elected = self.quoted != self.compounding
+        time = flows.rate_time if elected and flows.rate_time is not None else flows.time
         # An average evaluates many curves, so each distinct time is asked for once.
-        if len(flows.time) <= _BLOCK and (flows.time[1:] > flows.time[:-1]).all():
-            return spot_rate(self.curve, flows.time, self.quoted) + self.spread
-        distinct, index = np.unique(flows.time, return_inverse=True)
+        if len(time) <= _BLOCK and (time[1:] > time[:-1]).all():
+            return spot_rate(self.curve, time, self.quoted) + self.spread
+        distinct, index = np.unique(time, return_inverse=True)
         blocks = np.array_split(distinct, len(distinct) // _BLOCK + 1)
         spots = np.concatenate([spot_rate(self.curve, block, self.quoted) for block in blocks])
         return spots[index] + self.spread
 
 
 Basis = SegmentRates | SpotRates
+
+
+def flat(rate: float) -> SegmentRates:
+    return SegmentRates([rate] * 3)

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +20,14 @@ TIMINGS: dict[Timing, tuple[list[float], list[float]]] = {
     "monthly": ([month / 12 for month in range(12)], [1 / 12] * 12),
     "irs": ([0.0, 1.0], [13 / 24, 11 / 24]),
 }
+SEGMENT_STARTS = (5.0, 20.0)
 _JUST = 1e-7
 _FIRST_CALENDAR_YEAR = 1000
+# `irs` timing shares each month's payment between its year's two ends. These are the shares, at
+# the start and at the end, of the months from each one on.
+_MONTHS = np.arange(13)
+_LATER_AT_START = (12 - _MONTHS) * (13 - _MONTHS) / 288
+_LATER_AT_END = (12 - _MONTHS) / 12 - _LATER_AT_START
 
 
 @dataclass(frozen=True)
@@ -35,6 +42,7 @@ class Rows:
     group: Ints  # an index into `groups`
     groups: list[str]
     year_end: Ints | None = None  # for a `year` that is given by its last day
+    rate_time: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -48,6 +56,8 @@ class CashFlows:
     group: Ints
     groups: list[str]
     place: Ints | None = None  # among all of an indexed plan's payments
+    middle: Floats | None = None  # of the year that a payment stands for, or else NaN
+    rate_time: Floats | None = None  # where the full-curve election reads its rate
 
     @property
     def year(self) -> Ints:
@@ -67,6 +77,36 @@ def spread_over_years(start: Floats, length: Floats, timing: Timing) -> tuple[Fl
     # Under `irs`, the part paid at a year's end keeps that year's segment rate.
     anchor = time - _JUST * (offsets == 1) if timing == "irs" else time
     return time, anchor, np.broadcast_to(shares, time.shape)
+
+
+class Parts(NamedTuple):
+    """Of years' payments, in order."""
+
+    of: Ints  # which year
+    time: Floats
+    anchor: Floats
+    share: Floats
+    closes_year: Mask
+
+
+def parts_of_years(start: Floats, length: Floats, timing: Timing) -> Parts:
+    """Under `irs`, the months after a segment begins take its rate: 26 CFR 1.430(h)(2)-1(b)."""
+    time, anchor, share = spread_over_years(start, length, timing)
+    closes = np.array(TIMINGS[timing][0]) == 1
+    of = np.arange(len(start))[:, None]
+    if timing != "irs":
+        return Parts(*(x.ravel() for x in np.broadcast_arrays(of, time, anchor, share, closes)))
+    edge = np.append(SEGMENT_STARTS, np.inf)[np.searchsorted(SEGMENT_STARTS, start + 1e-9, "right")]
+    months = (12 * (edge - start) / length).round(7)
+    later = np.column_stack(
+        [np.interp(months, _MONTHS, s) for s in (_LATER_AT_START, _LATER_AT_END)]
+    )
+    edge = edge[:, None]
+    anchors = np.dstack([np.minimum(anchor, edge - _JUST * closes), np.maximum(anchor, edge)])
+    shares = np.dstack([share - later, later])
+    columns = np.broadcast_arrays(of[..., None], time[..., None], anchors, shares, closes[:, None])
+    paid = shares > 1e-12
+    return Parts(*(column[paid] for column in columns))
 
 
 def _year_spans(years: Floats, valuation: dt.date, basis: YearBasis) -> tuple[Floats, Floats]:
@@ -100,15 +140,31 @@ def resolve(rows: Rows, valuation: dt.date, timing: Timing, basis: YearBasis) ->
     _check_times(rows, time, dated, yearly, valuation)
     closes = np.zeros(len(time), np.bool_)
     flows = CashFlows(rows.row, rows.amount, time, anchor, dated, closes, rows.group, rows.groups)
+    if rows.rate_time is not None:
+        given = ~np.isnan(rows.rate_time)
+        anchor[given] = rows.rate_time[given]
+        flows = replace(flows, rate_time=np.where(given, anchor, time))
     if not yearly.any():
         return flows
-    times, anchors, shares = spread_over_years(start, length, timing)
-    source = np.repeat(np.arange(len(time)), np.where(yearly, times.shape[1], 1))
-    flows, parts = flows.take(source), yearly[source]
-    flows.time[parts], flows.anchor[parts] = times.ravel(), anchors.ravel()
-    flows.amount[parts] *= shares.ravel()
-    flows.closes_year[parts] = np.tile(np.array(TIMINGS[timing][0]) == 1, len(start))
-    return flows
+    parts, counts = parts_of_years(start, length, timing), np.ones(len(time), np.int64)
+    counts[yearly] = np.bincount(parts.of)
+    source = np.repeat(np.arange(len(time)), counts)
+    flows, spread = flows.take(source), yearly[source]
+    flows.time[spread], flows.anchor[spread] = parts.time, parts.anchor
+    flows.amount[spread] *= parts.share
+    flows.closes_year[spread] = parts.closes_year
+    if timing == "monthly":
+        return flows
+    middle, own = np.full(len(source), np.nan), flows.rate_time
+    middle[spread] = (start + length / 2)[parts.of]
+    if timing == "irs":
+        own = np.where(spread, middle, flows.time if own is None else own)
+    return replace(flows, middle=middle, rate_time=own)
+
+
+def at_times(time: Floats, amount: Floats) -> CashFlows:
+    no, zeros = np.zeros(len(time), np.bool_), np.zeros(len(time), np.int64)
+    return CashFlows(np.arange(len(time)) + 1, amount, time, time, no, no, zeros, [""])
 
 
 def _check_times(rows: Rows, time: Floats, dated: Mask, yearly: Mask, valuation: dt.date) -> None:
@@ -145,10 +201,24 @@ def year_warnings(rows: Rows, valuation: dt.date, basis: YearBasis) -> list[Code
     ]
 
 
+def elapsed(flows: CashFlows, start: dt.date, end: dt.date) -> tuple[Floats, float]:
+    """The years between two dates: as each payment's time counts them, and by the calendar."""
+    years = float(calendar_years(start, np.array([day_number(end)]))[0])
+    return np.where(flows.by_days, (end - start).days / DAYS_PER_YEAR, years), years
+
+
+def seen_from(flows: CashFlows, passed: Floats, years: float) -> CashFlows:
+    """The same payments from a later date, or with negative years from an earlier one."""
+    return replace(
+        flows,
+        time=np.maximum(flows.time - passed, 0),
+        anchor=np.maximum(flows.anchor - years, 0),
+        rate_time=None if flows.rate_time is None else np.maximum(flows.rate_time - passed, 0),
+    )
+
+
 def advance(flows: CashFlows, start: dt.date, end: dt.date) -> tuple[Mask, Floats, CashFlows]:
     """Which payments are made by `end`, the years that pass for each, and those that are left."""
-    years = calendar_years(start, np.array([day_number(end)]))[0]
-    passed = np.where(flows.by_days, (end - start).days / DAYS_PER_YEAR, years)
+    passed, years = elapsed(flows, start, end)
     paid = flows.time < passed + np.where(flows.closes_year, _JUST, -_JUST)
-    time, anchor = np.maximum(flows.time - passed, 0), np.maximum(flows.anchor - years, 0)
-    return paid, passed, replace(flows, time=time, anchor=anchor).take(~paid)
+    return paid, passed, seen_from(flows, passed, years).take(~paid)

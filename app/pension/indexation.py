@@ -1,12 +1,14 @@
 """Payments in today's money, grown by inflation."""
 
+import datetime as dt
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from app.bonds.dates import Floats, Ints
+from app.bonds.dates import Floats, Ints, calendar_years, day_number
 from app.pension.cashflows import CashFlows
 
 Deflator = Callable[[Floats], Floats]  # what a dollar at each time buys, in today's money
@@ -47,13 +49,48 @@ class Growth:
     slope: Floats  # of the index's logarithm, as every year's forward rate rises
 
 
-def growth(flows: CashFlows, inflation: Inflation, *, yearly: bool = False) -> Growth:
-    """With `yearly`, the index steps on each anniversary, and a year's payments share one."""
+class Rise(NamedTuple):
+    """The years until a yearly rise first comes: by months, and by days for dated payments."""
+
+    by_months: float
+    by_days: float
+
+
+def first_rise(valuation: dt.date, month_day: str) -> Rise:
+    """A valuation at a month's close is one on the next day, before any rise of that day."""
+    rise = dt.date.fromisoformat(f"{valuation.year}-{month_day}")
+    rise = rise if rise > valuation else rise.replace(year=rise.year + 1)
+    start = following if (following := valuation + dt.timedelta(1)).day == 1 else valuation
+    months = 12 * (rise.year - start.year) + rise.month - start.month + (rise.day - start.day) / 31
+    return Rise(months / 12, float(calendar_years(valuation, np.array([day_number(rise)]))[0]))
+
+
+def _rises(flows: CashFlows, applied: Floats, rise: Rise) -> Floats:
+    """How many have come. A payment that stands for a year takes that year's mean index."""
+    first = np.where(flows.by_days, rise.by_days, rise.by_months)
+    middle = np.full(len(first), np.nan) if flows.middle is None else flows.middle
+    opens = np.maximum(middle - 0.5, 0)
+    time = np.where(np.isnan(middle), np.where(flows.by_days, flows.anchor, flows.time), opens)
+    count = np.floor(time - first + 1e-9) + 1
+    share = np.nan_to_num(np.clip(1 - (first + count - opens) / (2 * (middle - opens)), 0, 1))
+    rate = applied[np.minimum(count, len(applied) - 1).astype(np.int64)]
+    part = np.divide(np.log1p(rate * share), np.log1p(rate), out=share, where=rate != 0)
+    return np.asarray(count + part)
+
+
+def growth(
+    flows: CashFlows, inflation: Inflation, *, yearly: bool = False, rise: Rise | None = None
+) -> Growth:
+    """With `yearly`, the index steps on each anniversary, and a year's payments share one.
+
+    With `rise`, it steps on that day of each year.
+    """
+    applied = inflation.applied
     time = flows.year.astype(float) if yearly else flows.time
+    time = _rises(flows, applied, rise) if rise else time
     year = time.astype(np.int64)
-    part, applied = time - year, inflation.applied
-    bend = np.ones(len(time))
-    if inflation.deflator is not None and (within := part > 0).any():
+    part, bend = time - year, np.ones(len(time))
+    if inflation.deflator is not None and not rise and (within := part > 0).any():
         distinct, each = np.unique(time[within], return_inverse=True)
         opening = np.cumprod(np.append(1.0, 1 + inflation.forwards))[year[within]]
         even = opening * (1 + inflation.forwards[year[within]]) ** part[within]

@@ -16,10 +16,16 @@ class Year(NamedTuple):
     ]  # what our rule gives on Treasury's HQM curves, which identifies them
 
 
-# Each is the one average that gives the corridor's lower end as the IRS published it. A first
-# segment under the 5% floor leaves no trace there. For 2012 the IRS used another method.
+# Each is the average that gives the corridor's lower end as the IRS published it, or of two such,
+# our rule's. A first segment under the 5% floor leaves no trace there. For 2012 the IRS used
+# another method.
 PUBLISHED = {
     2012: Year((6.15, 7.61, 8.35), (6.09, 7.44, 8.11)),
+    2013: Year((5.81, 7.23, 7.95), (5.81, 7.23, 7.95)),
+    2016: Year((4.92, 6.57, 7.39), (4.92, 6.57, 7.39)),
+    2017: Year((4.62, 6.35, 7.20), (4.62, 6.35, 7.20)),
+    2018: Year((4.35, 6.13, 6.99), (4.35, 6.13, 6.99)),
+    2019: Year((4.15, 5.94, 6.79), (4.15, 5.94, 6.78)),
     2022: Year((None, None, 6.23), (3.69, 5.44, 6.23)),
     2023: Year((None, 5.26, 6.04), (3.48, 5.26, 6.03)),
     2024: Year((None, 5.13, 5.88), (3.33, 5.13, 5.88)),

@@ -91,6 +91,14 @@ def discount(flows: CashFlows, basis: Basis) -> Discounted:
     return Discounted(flows, rate, factor, basis.compounding, basis.horizon, basis.shortest)
 
 
+def discount_to(flows: CashFlows, basis: Basis, years: Floats) -> Discounted:
+    """Each payment keeps its rate, and is discounted only to a date that is `years` on."""
+    later, rate = replace(flows, time=flows.time - years), basis.rates(flows)
+    return Discounted(
+        later, rate, _factors(rate, later.time, basis.compounding), basis.compounding, np.inf
+    )
+
+
 def shifted(priced: Discounted, keys: Sequence[float], shifts: Sequence[float]) -> Discounted:
     """With rates moved by `shifts` at `keys`: linear between them, and level outside."""
     rate = priced.rate + np.interp(priced.flows.time, keys, shifts)

@@ -66,6 +66,13 @@ def names(connection: Connection, after: str, limit: int, until: dt.datetime) ->
     return list(connection.execute(query).scalars())
 
 
+def last_definitions(connection: Connection, until: dt.datetime) -> Sequence[Record]:
+    """Each name's, withdrawals too."""
+    newest = select(definitions).ext(distinct_on(definitions.c.curve))
+    newest = newest.where(definitions.c.known_at <= until)
+    return connection.execute(newest.order_by(definitions.c.curve, definitions.c.id.desc())).all()
+
+
 def fitted_to(connection: Connection, market: str) -> list[str]:
     current = _current().c
     query = select(current.curve).where(current.market == market).order_by(current.curve)

@@ -1,34 +1,23 @@
 """Bonds, liabilities, annuities and portfolios."""
 
-from collections.abc import Callable
-
 from fastapi import APIRouter, Request, Response
 
 from app.api import examples, submissions
-from app.api.exchange import answer, download, posted, query, view
+from app.api.exchange import answer, audited, posted, query, view
 from app.api.openapi import described
 from app.api.policy import Policy
 from app.api.submissions import Submission
 from app.services.answers import require_quiet
-from app.services.valuing import bonds, hedging, liabilities, lives, matching
+from app.services.valuing import bonds, census, classes, hedging, liabilities, lives, matching
 from termcurve.schemas import annuities, portfolios
 from termcurve.schemas import liabilities as shapes
 from termcurve.schemas.bonds import BondAnalysis, BondRequest
+from termcurve.schemas.census import Batch, BatchBody, BatchOptions, BatchRequest
 from termcurve.schemas.common import StrictlyFormatted
 
 router = APIRouter(tags=["valuations"])
+_OF_CENSUS = ("census", *classes.TABLES)
 _HEDGED = ("cashflows", "holdings")
-
-
-def _audited(
-    found: shapes.ValuedAnswer | portfolios.Match | portfolios.Hedge,
-    workbook: Callable[[], bytes],
-    options: shapes.LiabilityOptions | annuities.AnnuityOptions,
-    name: str,
-) -> Response:
-    require_quiet(found.warnings, options)
-    kind = options.format
-    return download(workbook(), kind, name) if kind == "xlsx" else answer(found, kind, name)
 
 
 @router.post(
@@ -69,7 +58,7 @@ async def value_liability(request: Request) -> Response:
             submission, shapes.LiabilityRequest, shapes.LiabilityOptions, ["cashflows"], 1
         )
         valued = liabilities.value_liability(view(request), asked, tables["cashflows"], options)
-        return _audited(valued.answer, valued.workbook, options, "liability")
+        return audited(valued.answer, valued.workbook, options, "liability")
 
     return await posted(request, work)
 
@@ -93,7 +82,25 @@ async def value_annuity(request: Request) -> Response:
             submission, annuities.AnnuityRequest, annuities.AnnuityOptions, lives.TABLES, 1
         )
         valued = liabilities.value_annuity(view(request), asked, tables, options)
-        return _audited(valued.answer, valued.workbook, options, "annuity")
+        return audited(valued.answer, valued.workbook, options, "annuity")
+
+    return await posted(request, work)
+
+
+@router.post(
+    "/v1/annuities/batch", **described(Batch, BatchOptions, BatchBody, examples.BATCH, _OF_CENSUS)
+)
+@Policy("read", "tables", "calculation")
+async def value_census(request: Request) -> Response:
+    """Value a table of lives and their lump sums, which are never stored or logged."""
+
+    def work(submission: Submission) -> Response:
+        asked, tables, options = submissions.with_tables(
+            submission, BatchRequest, BatchOptions, _OF_CENSUS, 1, by_class=True
+        )
+        return audited(
+            *census.value_census(view(request), asked, tables, options), options, "census"
+        )
 
     return await posted(request, work)
 
@@ -117,7 +124,7 @@ async def match_payments(request: Request) -> Response:
             submission, portfolios.MatchRequest, shapes.LiabilityOptions, ["cashflows"], 1
         )
         found, workbook = matching.match(view(request), asked, tables["cashflows"], options)
-        return _audited(found, workbook, options, "portfolio")
+        return audited(found, workbook, options, "portfolio")
 
     return await posted(request, work)
 
@@ -136,6 +143,6 @@ async def hedge_payments(request: Request) -> Response:
         asked, tables, options = submissions.with_tables(
             submission, portfolios.HedgeRequest, portfolios.HedgeOptions, _HEDGED, 2
         )
-        return _audited(*hedging.hedge(view(request), asked, tables, options), options, "hedge")
+        return audited(*hedging.hedge(view(request), asked, tables, options), options, "hedge")
 
     return await posted(request, work)

@@ -36,6 +36,7 @@ class Line(NamedTuple):
     formula: str
     result: float
     style: str = "money"
+    name: str = ""  # by which other formulas know it
 
 
 Sheet = dict[str, Column]
@@ -46,6 +47,14 @@ class Workings:
     sheets: dict[str, Sheet] = field(default_factory=dict)
     assumptions: dict[str, float] = field(default_factory=dict)  # formulas use them by name
     results: list[Line] = field(default_factory=list)
+
+    def derive(self, answer: object, formulas: Mapping[str, str]) -> None:
+        """A result for each of these fields that the answer has, under the field's name."""
+        self.results += [
+            Line(name.replace("_", " ").capitalize(), formula, value, name=name)
+            for name, formula in formulas.items()
+            if (value := getattr(answer, name)) is not None
+        ]
 
     def resolved(self, formula: str, sheet: str = "") -> str:
         """With `{0}` for the row's number, and `{1}` for the one above."""
@@ -70,8 +79,10 @@ class Book:
 
     def lines(self, sheet: Any, lines: Sequence[Line]) -> None:
         write_row(sheet, 0, ("", "By formula", "From termcurve", "Difference"), self.styles["bold"])
-        for number, (label, formula, result, name) in enumerate(lines, 1):
-            style = self.styles[name]
+        for number, (label, formula, result, kind, name) in enumerate(lines, 1):
+            style = self.styles[kind]
+            if name:
+                self._workbook.define_name(name, f"={sheet.name}!$B${number + 1}")
             write_row(sheet, number, [label])
             sheet.write_formula(number, 1, self._workings.resolved(formula), style, result)
             sheet.write_number(number, 2, result, style)

@@ -19,12 +19,22 @@ FACTORS = {
 }
 
 
-def add_payments(workings: Workings, name: str, priced: Discounted, basis: Basis) -> None:
-    flows = priced.flows
-    if isinstance(basis, SegmentRates):
-        base = Column(priced.rate, "rate", "INDEX(Inputs!$B$2:$B$4,{Segment})")
+def add_payments(
+    workings: Workings, name: str, priced: Discounted, basis: Basis, rates: str = ""
+) -> None:
+    """Its rates are those of the Inputs sheet, or assumptions whose names begin with `rates`."""
+    flows, base, spread = priced.flows, Column(priced.rate, "rate"), "Inputs!$B$1"
+    own = 0.0 if isinstance(basis, SegmentRates) else basis.spread
+    if rates:
+        workings.assumptions[spread := f"{rates}_spread"] = own
+    if not isinstance(basis, SegmentRates):
+        base = base._replace(values=priced.rate - own)
+    elif rates:
+        named = {f"{rates}_segment_{n}": rate for n, rate in enumerate(basis.segments, 1)}
+        workings.assumptions |= named
+        base = base._replace(formula=f"CHOOSE({{Segment}},{','.join(named)})")
     else:
-        base = Column(priced.rate - basis.spread, "rate")
+        base = base._replace(formula="INDEX(Inputs!$B$2:$B$4,{Segment})")
     workings.sheets[name] = {
         "Row": Column(flows.row),
         "Group": Column(np.array(flows.groups, object)[flows.group]),
@@ -32,7 +42,7 @@ def add_payments(workings: Workings, name: str, priced: Discounted, basis: Basis
         "Amount": Column(flows.amount, "money"),
         "Segment": Column(segment_of(flows) + 1),
         "Base rate": base,
-        "Rate": Column(priced.rate, "rate", "{Base rate}+Inputs!$B$1"),
+        "Rate": Column(priced.rate, "rate", f"{{Base rate}}+{spread}"),
         "Factor": Column(
             priced.factor, "factor", FACTORS[priced.compounding].replace("RATE", "{Rate}")
         ),
@@ -109,13 +119,16 @@ def index_amounts(
 
 def annuity_amounts(workings: Workings, name: str, paid: Instalments, yearly: float) -> None:
     """The sheet of the plain life annuity has neither increases nor a survivor."""
-    workings.assumptions |= {"yearly_amount": yearly, "alive_at_start": paid.started}
+    workings.assumptions |= {"yearly_amount": yearly, "alive_at_start": float(paid.started)}
     sheet, form = workings.sheets[name], paid.form
     sheet["Part of year"] = Column(paid.part, "factor")
     sheet["Member alive"] = Column(paid.member, "factor")
-    if name != "Payments":
+    if name == "Life":
         return _derive_amount(workings, name, "yearly_amount*{Part of year}*{Member alive}")
-    workings.assumptions |= {"yearly_increase": form.increase, "survivor_share": form.share}
+    workings.assumptions |= {
+        "yearly_increase": float(form.increase),
+        "survivor_share": float(form.share),
+    }
     either = "{Member alive}+survivor_share*{Survivor alive}*(alive_at_start-{Member alive})"
     sheet |= {
         "Survivor alive": Column(paid.survivor, "factor"),

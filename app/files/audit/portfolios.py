@@ -146,6 +146,10 @@ def add_hedge(workings: Workings, hedge: Hedged, liability: Discounted, assets: 
         Line("Assets' DV01", "SUM({Assets!DV01})", hedge.assets.dv01),
         Line("Liability's DV01", "SUM({Payments!DV01})", hedge.liability.dv01),
     ]
+    if hedge.market_value is not None and hedge.market_funded_status is not None:
+        workings.assumptions["market_value"] = hedge.market_value
+        status = hedge.market_funded_status
+        lines.append(Line("Funded status at market value", f"market_value-{owed}", status))
     if hedge.hedge_ratio is not None:
         lines.append(
             Line(

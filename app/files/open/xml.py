@@ -55,6 +55,9 @@ def _xtbml(root: Any) -> list[Grid]:
         ]
         if len(axes) > 2:
             raise InvalidInput("The XTbML table has more than two axes.")
+        # A second axis of one value, such as an ultimate table's duration, may have no level.
+        if table.find("{*}Values/{*}Axis/{*}Axis") is None:
+            axes = axes[:1]
         rows: list[list[Cell]] = [[*(axes or ["age"]), "qx"]]
         for outer in table.iterfind("{*}Values/{*}Axis") if len(axes) == 2 else [table]:
             first = [outer.get("t")] * (len(axes) == 2)

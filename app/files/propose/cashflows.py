@@ -56,6 +56,7 @@ SCHEMA = Schema(
         "fiscalyearending yearbeginning yearfrom",
         "group": "status category participantgroup cohort plan",
         "total": "totals grandtotal totalpayments totalbenefits totalbenefitpayments sum all",
+        "rate_time": "",
     },
     [WHEN[:3]],
     "cash flows",
@@ -170,7 +171,7 @@ def _stated_scales(draft: Draft) -> list[Claim]:
     ]
 
 
-def _settle_scale(draft: Draft, scale: float | None) -> None:
+def settle_scale(draft: Draft, scale: float | None) -> None:
     """A file's word for it is not enough: a title can speak of figures that are not these."""
     if scale is None and (stated := _stated_scales(draft)):
         raise ask("scale", dict.fromkeys([*(each.value for each in stated), "1"]), stated[0].why)
@@ -207,7 +208,7 @@ class CashFlows(Kind[Rows, CashFlowOptions]):
             draft.join_header()
         if not payments.choose(draft, self._other_times(draft), self.apart):
             raise unknown_header(draft.grid, draft.header, SCHEMA, [["amount"]], options.columns)
-        _settle_scale(draft, options.scale)
+        settle_scale(draft, options.scale)
         given = f"{options.scale:.15g}" if options.scale else None
         decide(draft, "scale", given, default="1", matters=False)
         return draft
@@ -222,7 +223,7 @@ class CashFlows(Kind[Rows, CashFlowOptions]):
         ]
 
     def follow(self, draft: Draft, options: CashFlowOptions) -> None:
-        _settle_scale(draft, scale := draft.recipe.scale)
+        settle_scale(draft, scale := draft.recipe.scale)
         stated = _stated_scales(draft)
         if stated and not options.scale and scale not in (1, *(float(c.value) for c in stated)):
             message = f"The recipe's scale of {scale:g} was used, but {stated[0].why}."

@@ -47,6 +47,10 @@ class Kind(ABC, Generic[T, Options]):
     def follow(self, draft: Draft, options: Options) -> None:
         """Fills in what a given recipe leaves open, and compares it with what the file says."""
 
+    def describe(self, draft: Draft, options: Options, value: T) -> T:
+        """Notes what the titles say that it is. No recipe does, as one layout may hold several."""
+        return value
+
     def doubts(self, draft: Draft, value: T) -> list[Coded]:
         """What the file's words say against a reading, however it was chosen."""
         return []

@@ -66,6 +66,16 @@ def _age(text: str) -> str:
     return found[1]
 
 
+def _plan_year(text: str) -> str:
+    """A year, or the date on which it starts."""
+    if len(years := re.findall(r"(?<!\d)20\d\d(?!\d)", text)) != 1:
+        raise ValueError("is not a plan year, such as 2022")
+    return str(years[0])
+
+
+_base_kind = vocabulary.one_of({"shortfall": "", "waiver": "waived"})
+
+
 def _described_coupon(text: str) -> str:
     coupons = _COUPON.findall(text)
     return coupons[0] if len(coupons) == 1 and float(coupons[0]) <= 50 else ""
@@ -89,6 +99,9 @@ LEXICON = Lexicon(
         ),
         "compounding": vocabulary.one_of({"semiannual": "", "annual": "", "continuous": ""}),
         "age": _age,
+        "sex": vocabulary.one_of({"male": "m man", "female": "f woman w", "": "u unisex x"}),
+        "plan_year": _plan_year,
+        "kind": lambda text: _base_kind(re.sub("(?i)funding|amorti[sz]ation|base", "", text)),
         "name": lambda text: _ITEMS.get(text.lower().replace("_", ""), ""),
     },
     is_total=is_total,

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from typing import cast, get_args
+from typing import Any, cast, get_args
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from app.bonds.dates import Floats
 from app.errors import invalid
 from app.files.picking import ask
 from app.files.propose.draft import Draft
-from app.files.propose.evidence import MATURITY_UNITS, RATE_UNITS, Claim, Statement, decide
+from app.files.propose.evidence import MATURITY_UNITS, RATE_UNITS, Claim, Statement, Words, decide
 from app.files.propose.tenors import COMPOUNDINGS, MEASURES, REAL
 from app.files.read.table import PER_YEAR
 from termcurve import limits
@@ -21,6 +21,17 @@ from termcurve.schemas.files import PublishedOptions
 _TREASURYS = re.compile(r"\b(HQM|TNC|TRC|High Quality Market|Coupon-Issue)\b")
 _PRICES = re.compile(r"\bprices?\b", re.I)
 _ANNUAL = re.compile(r"(?<!semi)(?<!semi[- ])\bannual (spot|zero)", re.I)
+_CORPORATE = Words(
+    corporate=r"\bhqm|high quality market|\bcorporate\b|pension (discount|liability)"
+)
+_GOVERNMENT = Words(
+    government=r"\b(tnc|trc|gilts?|sovereign|dgs\d\w*|dfii\d+|sveny\d+|tipsy\d+)\b|"
+    r"\b(treasury|government) (nominal|real|par|spot|zero|yield|constant|securit|bond|coupon)"
+)
+_AVERAGED = Words(
+    true=r"\b(month|quarter)(ly)? averages?\b|\baverages? of (daily|business)|\d-day average",
+    false=r"\bend[- ]of[- ](the )?(month|quarter|period)|\b(month|quarter)[- ]ends?\b",
+)
 _NOT_STORED = {
     "forward": "forward rates",
     "bank_discount": "bills' discount rates",
@@ -170,14 +181,36 @@ def decide_meaning(
     )
 
 
+def _label(
+    table: Draft, name: str, given: object, stated: list[Claim], usual: Claim | None = None
+) -> Any:
+    """It changes no number, so where the file says two things it says nothing."""
+    stated = stated if len({claim.value for claim in stated}) == 1 else []
+    told = None if given is None else str(given).lower()
+    value = decide(table, name, told, stated, usual, "unknown", matters=False)
+    return {"true": True, "false": False, "unknown": None}.get(value, value)
+
+
 def decide_real(
     table: Draft, options: PublishedOptions, stated: list[Claim], usual: Claim | None = None
 ) -> bool | None:
-    """It labels the curve and changes no number, so where the file says both it says nothing."""
-    given = None if options.real is None else str(options.real).lower()
-    stated = stated if len({claim.value for claim in stated}) == 1 else []
-    value = decide(table, "real", given, stated, usual, "unknown", matters=False)
-    return {"true": True, "false": False}.get(value)
+    return cast(bool | None, _label(table, "real", options.real, stated, usual))
+
+
+def decide_nature(table: Draft, options: PublishedOptions) -> dict[str, Any]:
+    """Its sector, and whether it is an average. A long note speaks of other things too."""
+    names = [*table.grid.picker.picked, *map(table.label, table.used())]
+    said = [*table.statements(), *(Statement("the header", name) for name in names[:3])]
+    said += [Statement("the title", text) for text in table.grid.preamble]
+    said = [each for each in said if len(each.text) < 160]
+    # Treasury publishes the corporate curve too.
+    sector = _CORPORATE.claims(said) or _GOVERNMENT.claims(said)
+    stated = {"sector": sector, "averaged": _AVERAGED.claims(said)}
+    return {
+        name: _label(table, name, given, claims)
+        for name, claims in stated.items()
+        if (given := getattr(options, name)) is not None or claims
+    }
 
 
 def decide_horizon(table: Draft, options: PublishedOptions, usual: Claim | None) -> float | None:

@@ -27,7 +27,7 @@ from app.files.propose.header import (
 from app.files.propose.kind import Kind, T
 from app.files.read import mortality
 from app.files.read.mortality import MEASURES
-from app.files.read.rows import Blemished
+from app.files.read.rows import Blemished, Origin
 from app.files.read.table import Table
 from app.pension.annuities import Improvement, Mortality
 from termcurve import limits
@@ -80,6 +80,10 @@ _LAST_RESORTS = ("lived", "px", "improvement")
 _YEARS_LIVED = re.compile(r"\bL ?\(?x")
 _CENTRAL = re.compile(r"central (death|mortality) rates|death rates \((period|cohort) ", re.I)
 _AGE_WORDS = re.compile(r"\b(ages?|a[nl]b|alter|edad|[âa]ge|et[àa]|idade|leeftijd)\b", re.I)
+_STATIC = re.compile(
+    r"417 ?\(?e|applicable mortality|\b(irs|ppa|430)\b.*static|static.*\b(irs|430)\b", re.I
+)
+_YEAR = re.compile(r"(?<!\d)(?<!RP-)(?<!MP-)(?<!Pri-)(20(?:0[89]|[1-9]\d))(?!\d|-\d)", re.I)
 _UNITS = Words(
     **{"1000": r"1,?000 ?\*? ?q|per (1,?000\b(?!,)|mille|thousand)|‰", "100": r"%|per ?cent"}
 )
@@ -150,7 +154,12 @@ class _Columns:
         if not self.figures:
             raise unknown_header(draft.grid, draft.header, SCHEMA, [["qx"]], draft.options.columns)
         labels = [draft.label(index) for index in self.figures[:3]]
-        if draft.has("duration") or (labels == ["1", "2", "3"] and not self.given):
+        durations = draft.cells("duration")
+        if (
+            len(durations.distinct) > 1
+            or durations.kind == "text"
+            or (labels == ["1", "2", "3"] and not self.given)
+        ):
             why = invalid(
                 "table", "this is a select table, by age and duration; use the ultimate one"
             )
@@ -311,6 +320,23 @@ class Mortalities(_ByAge[Mortality]):
 
     def read(self, table: Table, options: ReadOptions) -> tuple[Mortality, Account]:
         return mortality.read_table(table, self.lifelong)
+
+    def describe(self, draft: Draft, options: ReadOptions, value: Mortality) -> Mortality:
+        """The IRS's static tables hold for one year each."""
+        first = draft.grid.row(min(draft.header.index + 1, len(draft.grid) - 1))
+        texts = [*draft.grid.preamble, draft.layout.table or ""]
+        texts += [each.text for each in draft.statements()]
+        texts += [c for c in first if isinstance(c, str) and draft.layout.format == "json"]
+        texts += map(draft.label, draft.columns_of(*MEASURES))
+        ways: list[tuple[Origin, list[str]]] = [
+            ("file", list(filter(_STATIC.search, texts))),
+            ("inference", list(filter(_YEAR.fullmatch, texts))),
+        ]
+        for source, said in ways:
+            if len(years := {year for text in said for year in _YEAR.findall(text)}) == 1:
+                draft.record("year", years.pop(), source, f"it says '{said[0][:80]}'")
+                break
+        return value
 
     def rival(self, draft: Draft, index: int) -> str | None:
         name = draft.label(index).lower().replace("_", " ")

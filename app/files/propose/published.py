@@ -1,7 +1,7 @@
 """Recipes for curves that someone else has published."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 import numpy as np
@@ -184,6 +184,9 @@ class Curves(Kind[Published, PublishedOptions]):
 
     def read(self, table: Table, options: PublishedOptions) -> tuple[Published, Account]:
         return published.read(table, options.date, options.tail, self.today)
+
+    def describe(self, draft: Draft, options: PublishedOptions, value: Published) -> Published:
+        return replace(value, **meaning.decide_nature(draft, options))
 
     def is_plausible(self, value: Published) -> bool:
         """One figure at one maturity is a file's setting, such as its count of decimals."""

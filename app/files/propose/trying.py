@@ -274,12 +274,15 @@ def read_file(
         raise outcome
     draft, account = outcome.draft, outcome.account
     assert draft.sheet is not None
+    said = len(draft.warnings)
+    value = kind.describe(draft, options, outcome.value)
     chosen = bool(options.recipe or (options.table and not draft.grid.picker.parts))
     account.warnings = [
         *unused.unused_columns(draft, kind, chosen),
         *unused.unused_tables(outcome.sheets, draft.sheet, draft, kind, chosen),
         *unused.unused_choice(draft),
-        *kind.doubts(draft, outcome.value),
+        *draft.warnings[said:],
+        *kind.doubts(draft, value),
         *account.warnings,
     ]
     for decision in account.layout.decided.values() if draft.told else ():
@@ -287,4 +290,4 @@ def read_file(
             decision.source = "parameter"
     if name := account.layout.saved_recipe:
         book.on_use(name)
-    return outcome.value, account
+    return value, account

@@ -26,6 +26,7 @@ ROLES: Roles = {
     "amount": "amount",
     "total": "amount",
     "group": "text",
+    "rate_time": "plain",
 }
 WHEN = ("time", "date", "year", "year_ending", "year_starting")
 _PAYMENTS = "payments, which are its rows times its columns of amounts"
@@ -56,6 +57,8 @@ def read(table: Table, valuation: dt.date) -> tuple[Rows, Account]:
     date = table.dates("date", valuation.year - 10)
     table.fault(year % 1 > 0, "year", "is not a whole year; use time for fractions")
     _check_one_time(table)
+    rate_time = table.numbers("rate_time", "plain", 0, limits.MAX_YEARS)
+    table.fault(known(rate_time) & known(year), "rate_time", "cannot be used with a year")
     names, group = _groups(table, parts)
     account = table.finish("cash flows")
 
@@ -68,8 +71,9 @@ def read(table: Table, valuation: dt.date) -> tuple[Rows, Account]:
     rows = (
         np.tile(parts, len(keep)) + table.grid.left + 1 if table.grid.across else table.rows[each]
     )
+    own = rate_time[each] if table.has("rate_time") else None
     return Rows(
-        rows, amount, time[each], date[each], year[each], group, groups, year_end[each]
+        rows, amount, time[each], date[each], year[each], group, groups, year_end[each], own
     ), account
 
 

@@ -4,6 +4,7 @@ import datetime as dt
 import math
 from dataclasses import dataclass
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from app.files import sizes
 from app.files.read.points import MEASURES, RATE_RANGE, misplaced_zeros, read_points
 from app.files.read.table import Roles, Table
 from termcurve import limits
-from termcurve.schemas.choices import Frequency, Tail
+from termcurve.schemas.choices import Frequency, Sector, Tail
 from termcurve.schemas.files import Account
 
 PARAMETERS = ("beta0", "beta1", "beta2", "beta3", "tau1", "tau2")
@@ -36,6 +37,14 @@ class Published:
     frequency: Frequency
     series: bool  # maturities that belong with others already stored
     real: bool | None = None
+    sector: Sector | None = None
+    averaged: bool | None = None
+
+    @property
+    def nature(self) -> dict[str, Any]:
+        """What is known of it."""
+        said = {"real": self.real, "sector": self.sector, "averaged": self.averaged}
+        return {name: value for name, value in said.items() if value is not None}
 
 
 def read(

@@ -13,11 +13,14 @@ import httpx
 from pydantic import BaseModel, ValidationError
 
 from termcurve import limits
+from termcurve.schemas.accounting import Gasb, RollForward
 from termcurve.schemas.annuities import Annuity
+from termcurve.schemas.census import Batch
 from termcurve.schemas.common import Problem
 from termcurve.schemas.comparisons import Comparison
 from termcurve.schemas.definitions import Defined, Definition
 from termcurve.schemas.feeds import Feed, Feeds
+from termcurve.schemas.funding import Contribution
 from termcurve.schemas.liabilities import Liability
 from termcurve.schemas.lookups import FitReport, History, Lookup, SegmentRates, StoredAverages
 from termcurve.schemas.portfolios import Hedge, Match
@@ -28,12 +31,24 @@ Model = TypeVar("Model", bound=BaseModel)
 Table = str | Path | bytes | Sequence[Mapping[str, Any]]  # a file's path, its content, or rows
 Maturities = float | Iterable[float]
 
-_TABLES = ("cashflows", "holdings", "mortality", "mortality_before", "improvement")
-_ROUTES = {
+_OF_LIVES = ("mortality", "mortality_before", "improvement")
+_TABLES = {
+    *("cashflows", "closing_cashflows", "holdings", "census", "bases", "projection"),
+    *("plan_mortality", "statutory_mortality", *_OF_LIVES),
+    *(f"survivor_{name}" for name in _OF_LIVES),
+}
+Audited = Literal[
+    "value", "annuity", "census", "match", "hedge", "contribution", "roll_forward", "gasb_rate"
+]
+_ROUTES: dict[Audited, str] = {
     "value": "/v1/liabilities",
     "annuity": "/v1/annuities",
+    "census": "/v1/annuities/batch",
     "match": "/v1/portfolios/match",
     "hedge": "/v1/portfolios/hedge",
+    "contribution": "/v1/funding/contribution",
+    "roll_forward": "/v1/accounting/roll-forward",
+    "gasb_rate": "/v1/accounting/gasb-rate",
 }
 
 
@@ -289,12 +304,12 @@ class Client:
     ) -> bytes:
         """A table may be a path, bytes or rows."""
         if isinstance(survivor := fields.get("survivor"), Mapping):
-            fields |= {f"survivor_{name}": survivor[name] for name in survivor if name in _TABLES}
-            fields["survivor"] = {name: survivor[name] for name in survivor if name not in _TABLES}
+            fields |= {f"survivor_{name}": survivor[name] for name in survivor if name in _OF_LIVES}
+            fields["survivor"] = {
+                name: survivor[name] for name in survivor if name not in _OF_LIVES
+            }
         given = {
-            name: fields.pop(name)
-            for name in list(fields)
-            if name.removeprefix("survivor_") in _TABLES
+            name: fields.pop(name) for name in list(fields) if name.partition(".")[0] in _TABLES
         }
         files = {
             name: _content(t) for name, t in given.items() if isinstance(t, str | Path | bytes)
@@ -321,6 +336,27 @@ class Client:
         tables = {"mortality": mortality, "mortality_before": mortality_before}
         return Annuity.model_validate_json(self._post(_ROUTES["annuity"], fields | tables))
 
+    def census(self, census: Table, mortality: Table | None = None, **fields: Any) -> Batch:
+        """A table for one sex or status goes by its dotted name: `**{"mortality.male": path}`."""
+        tables = {"census": census, "mortality": mortality}
+        return Batch.model_validate_json(self._post(_ROUTES["census"], fields | tables))
+
+    def contribution(self, cashflows: Table | None = None, **fields: Any) -> Contribution:
+        return Contribution.model_validate_json(
+            self._post(_ROUTES["contribution"], fields | {"cashflows": cashflows})
+        )
+
+    def roll_forward(
+        self, cashflows: Table, closing_cashflows: Table | None = None, **fields: Any
+    ) -> RollForward:
+        tables = {"cashflows": cashflows, "closing_cashflows": closing_cashflows}
+        return RollForward.model_validate_json(self._post(_ROUTES["roll_forward"], fields | tables))
+
+    def gasb_rate(self, projection: Table, **fields: Any) -> Gasb:
+        return Gasb.model_validate_json(
+            self._post(_ROUTES["gasb_rate"], fields | {"projection": projection})
+        )
+
     def match(self, cashflows: Table, **fields: Any) -> Match:
         return Match.model_validate_json(
             self._post(_ROUTES["match"], fields | {"cashflows": cashflows})
@@ -338,6 +374,6 @@ class Client:
         tables = {"cashflows": cashflows, "holdings": holdings}
         return Hedge.model_validate_json(self._post(_ROUTES["hedge"], fields | tables))
 
-    def workbook(self, of: Literal["value", "annuity", "match", "hedge"], **fields: Any) -> bytes:
+    def workbook(self, of: Audited, **fields: Any) -> bytes:
         """The audit workbook of that method, whose arguments all go by name."""
         return self._post(_ROUTES[of], fields, {"format": "xlsx"})

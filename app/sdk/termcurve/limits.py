@@ -13,7 +13,7 @@ MAX_AMOUNT = 1e18
 # A request's body
 MAX_REQUEST_BYTES = 2**21  # if it holds no table
 MAX_BYTES = 256 * 2**20
-MAX_FORM_FILES = 8
+MAX_FORM_FILES = 32
 MAX_FORM_FIELDS = 100
 MAX_NESTING = 12
 LEAST_RATE = 8_192  # bytes a second
@@ -58,6 +58,8 @@ MAX_COMPARISON_WORK = 300_000  # fits times bonds, in comparing presets: about t
 # Valuations
 MAX_PAYMENTS = 6_000_000  # once yearly rows are split by their timing
 MAX_GROUPS = 500
+MAX_LIVES = 250_000
+MAX_BASES = 1_000
 MAX_KEY_MATURITIES = 60
 MAX_SHIFTS = 50
 MAX_COMPARISONS = 20

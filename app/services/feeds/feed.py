@@ -12,7 +12,7 @@ from app.errors import InvalidInput, TooLarge
 from app.files.reader import read_published
 from app.services.feeds.fetching import FeedFailed, Fetched, Fetcher
 from termcurve.schemas.cautions import Coded
-from termcurve.schemas.choices import Frequency
+from termcurve.schemas.choices import Frequency, Sector
 from termcurve.schemas.files import Layout, PublishedOptions
 
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -48,6 +48,8 @@ class Feed:
     frequency: Frequency = "daily"
     real: bool = False
     market: str | None = None  # if it gives reference terms, and not a curve
+    sector: Sector = "government"
+    averaged: bool = False
 
     @property
     def host(self) -> str:

@@ -9,7 +9,7 @@ from app.bonds.calendar import business_days_between
 from app.bonds.dates import day_number, month_end
 from app.services.reading.catalog import Version
 from app.services.reading.days import Day, Mix
-from app.services.reading.series import Series, in_future
+from app.services.reading.series import Nature, Series, in_future
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.choices import Frequency
 from termcurve.schemas.definitions import Blend, Spread
@@ -32,9 +32,7 @@ class Blended(Series):
         self.simulated = any(part.simulated for part in parts)
         self.lateness = tuple(warning for part in parts for warning in part.lateness)
         self.lag_days = max(part.lag_days for part in parts)
-        # A difference of a nominal and a real curve is neither.
-        kinds = {part.real for part in parts}
-        self.real = kinds.pop() if len(kinds) == 1 else None
+        self.nature = Nature.common(part.nature for part in parts)
         self._weights = [part.weight for part in blend.blend]
         self._cap = blend.flat_spot_after or float("inf")
 

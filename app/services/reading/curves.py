@@ -38,7 +38,7 @@ def summary(view: View, name: str) -> dict[str, Any]:
     return fields | {
         "frequency": series.frequency,
         "simulated": series.simulated,
-        "real": series.real,
+        **series.nature._asdict(),
         "feed": version.body.get("feed"),
         "first_date": first and first.date,
         "last_date": last and last.date,

@@ -3,15 +3,30 @@
 import datetime as dt
 from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 from app.errors import invalid
 from app.services.reading.catalog import Revision, Version, View
 from app.services.reading.days import Day, period_end
 from termcurve.schemas.cautions import Coded
-from termcurve.schemas.choices import Frequency
+from termcurve.schemas.choices import Frequency, Sector
 
 STALE_DAYS = 7
+
+
+class Nature(NamedTuple):
+    """What a curve is, as far as that is known."""
+
+    sector: Sector | None = None
+    real: bool | None = None
+    averaged: bool | None = None
+
+    @classmethod
+    def common(cls, parts: Iterable["Nature"]) -> "Nature":
+        """A difference of a nominal and a real curve is neither."""
+        kinds: list[set[Any]] = [set(each) for each in zip(*parts, strict=True)]
+        return cls(*(each.pop() if len(each) == 1 else None for each in kinds))
 
 
 class Series(ABC):
@@ -22,10 +37,14 @@ class Series(ABC):
     version: Version
     frequency: Frequency
     simulated: bool
-    real: bool | None = None
+    nature: Nature = Nature()
     lateness: tuple[Coded, ...] = ()  # warnings of the feeds behind it that are on and overdue
     lag_days: int = 0  # how old its publisher's newest curve can be
     dates: list[dt.date]  # in order; those that may have a curve
+
+    @property
+    def real(self) -> bool | None:
+        return self.nature.real
 
     @abstractmethod
     def day(self, date: dt.date) -> Day | None: ...

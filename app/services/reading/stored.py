@@ -6,16 +6,22 @@ from typing import Any
 
 from app.services.reading.catalog import Index, Revision, Version, View
 from app.services.reading.days import Day, Note
-from app.services.reading.series import Series, in_future
+from app.services.reading.series import Nature, Series, in_future
 from app.services.reading.vintage import Vintage
 from termcurve.schemas.cautions import Coded
 
+_CORPORATE = ("corporate", "commercial_paper")
 
-def _is_real(body: Mapping[str, Any]) -> bool | None:
+
+def nature_of(body: Mapping[str, Any]) -> Nature:
+    """A fit is what its bonds are, and of one day."""
     if "method" not in body:
-        return body.get("real")
-    kinds = {kind == "tips" for kind in body["method"]["rules"]["types"]}
-    return kinds.pop() if len(kinds) == 1 else None
+        daily = False if body.get("frequency") == "daily" else None
+        return Nature(body.get("sector"), body.get("real"), body.get("averaged", daily))
+    return Nature.common(
+        Nature("corporate" if kind in _CORPORATE else "government", kind == "tips", False)
+        for kind in body["method"]["rules"]["types"]
+    )
 
 
 class Stored(Series):
@@ -33,7 +39,7 @@ class Stored(Series):
         if view:
             self.view = view
         self.frequency = version.body.get("frequency", "daily")
-        self.lag_days, self.real = version.body.get("lag_days", 0), _is_real(version.body)
+        self.lag_days, self.nature = version.body.get("lag_days", 0), nature_of(version.body)
         self.simulated = index.simulated(version, known_at, self._vintage)
         # What came before a withdrawal, or from another market, was another curve of this name.
         self._own: dict[int, bool] = {}  # by definition: whether it is the same as the present one

@@ -31,7 +31,9 @@ def load(database: Database, *, wait: bool) -> None:
             if curves.last_definition(connection, f"demo-{name}")
         }
     if "pension" not in named:
-        monthly = Published(simulate.monthly_spot_curves(today, MONTHS), "monthly", False)
+        monthly = Published(
+            simulate.monthly_spot_curves(today, MONTHS), "monthly", False, sector="corporate"
+        )
         published.store(database, "demo-pension", monthly, simulated=True)
     lacking = [name for name in _PRESETS if f"demo-{name}" not in present]
     made = simulate.demo_markets(today, DAYS) if lacking else {}

@@ -1,6 +1,7 @@
 """From a request's `discount` to a basis, and the record of what it came to."""
 
 import datetime as dt
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,9 +10,10 @@ import numpy as np
 from app.bonds.dates import Floats
 from app.curves.base import outside_data
 from app.curves.rates import Rate
-from app.errors import InvalidInput
+from app.errors import InvalidInput, TermcurveError, invalid
 from app.pension.basis import Basis, SegmentRates, SpotRates
 from app.pension.periods import LOOKBACKS, stability_start
+from app.pension.segments import FIRST_CORRIDOR_YEAR
 from app.services.reading.catalog import View
 from app.services.reading.cautions import EVERYWHERE, Reach
 from app.services.reading.days import Recipe, assemble, sources_of
@@ -25,6 +27,7 @@ from app.services.reading.selector import (
     warnings_of,
 )
 from app.services.reading.timely import selection_for
+from app.services.valuing.suitability import unsuitable
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.choices import Stability
 from termcurve.schemas.common import month_number, month_text
@@ -58,14 +61,14 @@ class Discounter:
         if discount.rate_pct is not None:
             used = DiscountUsed(basis="rate", compounding="annual", rate_pct=discount.rate_pct)
             return Resolved(
-                _segments([discount.rate_pct] * 3), used, _unit_warnings([discount.rate_pct])
+                _segments([discount.rate_pct] * 3), used, unit_warnings([discount.rate_pct])
             )
         if rates := discount.segment_rates_pct:
             used = DiscountUsed(
                 basis="segment_rates", compounding="annual", segment_rates_pct=rates
             )
-            return Resolved(_segments(rates), used, _unit_warnings(rates))
-        if discount.basis is None:
+            return Resolved(_segments(rates), used, unit_warnings(rates))
+        if not discount.by_month:
             return self._on_curve(valuation, date)
         months = self._months(valuation, date)
         month = months[-1]
@@ -87,6 +90,11 @@ class Discounter:
         return stability_start(
             date, discount.stability or usual, discount.plan_year_start or "01-01"
         )
+
+    def plan_year(self, valuation: dt.date) -> int:
+        """The calendar year in which it begins, whose corridor it takes: IRS Notice 2020-72."""
+        begins = stability_start(valuation, "year", self._discount.plan_year_start or "01-01")
+        return self._discount.plan_year or begins.year
 
     def _months(self, valuation: dt.date, date: dt.date | None) -> list[int]:
         """Oldest first. A `date` names the month itself, unless it is to be counted back from."""
@@ -125,7 +133,21 @@ class Discounter:
                     "month",
                 )
             )
-        if discount.basis == "pbgc_premium":
+        return warnings + self._of_plan_year(valuation)
+
+    def _of_plan_year(self, valuation: dt.date) -> list[Coded]:
+        discount, start, warnings = self._discount, self._period_start(valuation), []
+        if discount.basis == "funding":
+            stated = discount.plan_year_start or discount.plan_year
+            # Any plan year that holds 31 December began in that year.
+            usual = (valuation.month, valuation.day) in ((1, 1), (12, 31))
+            if not (stated or usual) and valuation.year >= FIRST_CORRIDOR_YEAR:
+                message = (
+                    f"The plan year was taken to begin in {valuation.year}, which sets the "
+                    "corridor. Set plan_year_start."
+                )
+                warnings.append(Coded("assumed_default", message, "plan_year_start"))
+        elif discount.basis == "pbgc_premium":
             if not discount.plan_year_start and valuation != start:
                 warnings.append(
                     Coded(
@@ -143,7 +165,10 @@ class Discounter:
                     "plan_year_start",
                 )
             )
-        if discount.plan_year not in (None, valuation.year, valuation.year - 1):
+        years = [valuation.year, valuation.year - 1]
+        if discount.plan_year_start:
+            years = [stability_start(valuation, "year", discount.plan_year_start).year]
+        if discount.plan_year not in (None, *years):
             warnings.append(
                 Coded(
                     "wrong_plan_year",
@@ -166,7 +191,7 @@ class Discounter:
         )
         compounding, spread = discount.compounding or "semiannual", discount.spread_bp or 0.0
         basis = SpotRates(selection.curve, compounding, compounding, spread / 1e4)
-        resolved = self._from(selection, basis, basis="curve", spread_bp=spread)
+        resolved = self._from(selection, basis, basis=discount.basis or "curve", spread_bp=spread)
         resolved.warnings.extend(untimely)
         return resolved
 
@@ -189,7 +214,7 @@ class Discounter:
             rates = fields["average_24m_pct"] = self._segments.average(month)
         else:
             row = self._segments.row(
-                month, discount.plan_year or valuation.year, discount.average_25y_pct, spot=False
+                month, self.plan_year(valuation), discount.average_25y_pct, spot=False
             )
             if row.funding_pct is None:
                 message = (
@@ -238,13 +263,13 @@ class Discounter:
         return Resolved(_segments([rate] * 3), used, warnings)
 
 
-def _unit_warnings(rates_pct: list[float]) -> list[Coded]:
+def unit_warnings(rates_pct: list[float], field: str = "discount") -> list[Coded]:
     if 0 < max(rates_pct) < 0.2:
         return [
             Coded(
                 "doubtful_units",
                 f"Rates are in percent: {max(rates_pct):g} was read as {max(rates_pct):g}%.",
-                "discount",
+                field,
             )
         ]
     return []
@@ -257,4 +282,34 @@ def reach_of(times: Floats) -> Reach:
 def resolve(
     view: View, discount: Discount, valuation: dt.date, reach: Reach = EVERYWHERE
 ) -> Resolved:
-    return Discounter(view, discount, reach).at(valuation, discount.date)
+    discounter = Discounter(view, discount, reach)
+    resolved = discounter.at(valuation, discount.date)
+
+    def works(name: str) -> bool:
+        try:
+            other = Discounter(view, discount.model_copy(update={"curve": name, "average": None}))
+            said = other.at(valuation, discount.date).warnings
+        except TermcurveError:
+            return False
+        alike = other.series.simulated == discounter.series.simulated
+        return alike and not any(each.code == "untimely_curve" for each in said)
+
+    if discount.curve:
+        resolved.warnings.extend(unsuitable(discounter.series, discount, works))
+    return resolved
+
+
+def later(discount: Discount, date: dt.date, field: str) -> Discount:
+    """The same discount at another date. `field` is where one of its own would be given."""
+    fixed = discount.month or discount.date or discount.plan_year or discount.average_25y_pct
+    if discount.by_month and fixed:
+        raise invalid(field, "is needed, because the discount fixes its month or year")
+    return discount.model_copy(update={"date": date if discount.date else None})
+
+
+def stamp(view: View, pairs: Iterable[tuple[Discount, DiscountUsed]]) -> dt.datetime | None:
+    """Once all is read. A discount that names another moment keeps that moment's own stamp."""
+    own = [used for asked, used in pairs if used.curve and view.at(asked.known_at) is view]
+    for used in own:
+        used.known_at = view.stamp
+    return view.stamp if own else None

@@ -24,7 +24,7 @@ from app.services.reading.catalog import View
 from app.services.reading.recipes import book_for, own_options
 from app.services.valuing import scenarios, workbooks
 from app.services.valuing.discounting import Resolved, reach_of, resolve
-from app.services.valuing.plans import Plan, read_plan
+from app.services.valuing.plans import Plan, read_plan, require_owed
 from app.services.valuing.universe import quotes_for
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.liabilities import PlanPayments, Shift
@@ -56,6 +56,12 @@ def asset_flows(
 
 def _ratio(top: float, bottom: float) -> float | None:
     return top / bottom if abs(bottom) > 1e-100 else None
+
+
+def _at_market(assets: float | None, owed: float) -> dict[str, float | None]:
+    if assets is None:
+        return {}
+    return {"market_funded_status": assets - owed, "market_funded_ratio": _ratio(assets, owed)}
 
 
 @dataclass(frozen=True)
@@ -115,6 +121,7 @@ def position(
             "market_value": market_value,
             "funded_status": owned.present_value - owed.present_value,
             "funded_ratio": _ratio(owned.present_value, owed.present_value),
+            **_at_market(market_value, owed.present_value),
             "hedge_ratio": _ratio(owned.dv01, owed.dv01),
             "key_rates": [
                 KeyHedge(
@@ -138,12 +145,12 @@ def position(
             Coded(
                 "basis_not_market",
                 f"On this basis the assets are worth {abs(gap):.1%} "
-                f"{'more' if gap > 0 else 'less'} than their market_value. The funded status uses "
-                "the basis.",
+                f"{'more' if gap > 0 else 'less'} than their market_value. funded_status uses the "
+                "basis, and market_funded_status their prices.",
                 "discount",
             )
         )
-    if resolved.used.basis != "curve":
+    if resolved.used.basis not in ("curve", "accounting"):
         warnings.append(
             Coded(
                 "basis_not_market",
@@ -172,6 +179,7 @@ def hedge(
     """The answer, and what makes its workbook."""
     view, date = view.at(request.known_at or request.discount.known_at), request.valuation_date
     plan = read_named("cashflows", read_plan, view, request, sources["cashflows"], options)
+    require_owed(plan)
     resolved = resolve(view, request.discount, date, reach_of(plan.flows.time))
     day, market, warnings = None, Quotes.of(0, {}), list[Coded]()
     if request.market:

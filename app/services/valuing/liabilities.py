@@ -1,29 +1,32 @@
 """Valuing posted cash flows and annuities. Nothing here stores or logs them."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from app.errors import TooLarge, invalid
+from app.errors import TooLarge
 from app.files.audit import audit_workbook
 from app.files.audit.book import Workings
 from app.files.audit.payments import add_accruing, add_payments
 from app.files.open.sources import Source
 from app.pension import annuities
 from app.pension.basis import segment_of
+from app.pension.pensions import Pensions
 from app.pension.valuation import Discounted, Measures, by_group, measure
 from app.services.answers import records
 from app.services.reading.catalog import View
 from app.services.valuing import lives, scenarios, workbooks
-from app.services.valuing.discounting import Resolved, reach_of, resolve
+from app.services.valuing.discounting import Resolved, reach_of, resolve, stamp
 from app.services.valuing.plans import read_plan, real_warning
 from termcurve import limits
 from termcurve.schemas.annuities import Annuity, AnnuityOptions, AnnuityRequest
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.liabilities import Liability, LiabilityOptions, LiabilityRequest
+
+_NEW_PLAN = "nothing is owed yet, so this is the rate of what accrues"
 
 
 @dataclass(frozen=True)
@@ -80,17 +83,13 @@ def view_for(view: View, request: LiabilityRequest | AnnuityRequest) -> View:
 def _stamp(
     view: View, request: LiabilityRequest | AnnuityRequest, answer: Liability | Annuity
 ) -> None:
-    """Once all is read. A discount that names another moment keeps that moment's own stamp."""
     others = zip(request.compare, answer.compare or [], strict=True)
     pairs = [(request.discount, answer.discount), *((a.discount, b.discount) for a, b in others)]
     if isinstance(request, LiabilityRequest) and request.change:
         assert isinstance(answer, Liability) and answer.change
         pairs.append((request.change.discount or request.discount, answer.change.discount))
-    if isinstance(answer, Liability) and answer.indexation and answer.indexation.curve:
-        answer.known_at = view.stamp
-    for asked, used in pairs:
-        if used.curve and view.at(asked.known_at) is view:
-            answer.known_at = used.known_at = view.stamp
+    indexed = isinstance(answer, Liability) and answer.indexation and answer.indexation.curve
+    answer.known_at = stamp(view, pairs) or (view.stamp if indexed else None)
 
 
 def _shared_fields(
@@ -128,7 +127,7 @@ def value_liability(
 ) -> Valued:
     view, date, keys = view_for(view, request), request.valuation_date, request.key_maturities
     plan = read_plan(view, request, source, options)
-    resolved = resolve(view, request.discount, date, reach_of(plan.flows.time))
+    resolved = resolve(view, request.discount, date, plan.reach)
     priced = scenarios.price(plan.flows, resolved)
     accruing = scenarios.price(plan.accruing, resolved) if plan.accruing else None
     warnings = [*plan.warnings, *resolved.warnings, *plan.mismatch(resolved.used)]
@@ -146,13 +145,17 @@ def value_liability(
 
     total, groups = measure(priced, keys), measured(priced, "groups")
     costs = measured(accruing, "accruing") if accruing else {}
+    if accruing and not plan.flows.amount.any():  # 26 CFR 1.430(h)(2)-1(f)(1)(ii)
+        rate = measure(accruing, keys).single_rate_pct
+        why = total.single_rate_reason if rate is None else _NEW_PLAN
+        total = replace(total, single_rate_pct=rate, single_rate_reason=why)
     if request.history:
         fields["history"] = scenarios.over_dates(
             view, plan.flows, request.discount, request.history, warnings
         )
     if request.change:
         fields["change"] = scenarios.change(
-            view, priced, date, request.discount, request.change, warnings
+            view, priced, date, request.discount, request.change, warnings, accruing
         )
     if plan.index and plan.index.used.curve and (request.history or request.change):
         warnings.append(
@@ -188,54 +191,46 @@ def value_annuity(
     view: View, request: AnnuityRequest, sources: Mapping[str, Source], options: AnnuityOptions
 ) -> Valued:
     view = view_for(view, request)
-    start = request.age if request.start_age is None else request.start_age
-    tables = lives.Tables(sources, options, view)
+    tables, date = lives.Tables(sources, options, view), request.valuation_date
     life, survivor, doubts = lives.read_lives(request, tables)
-    form = lives.form_of(request, survivor)
-    paid_at = request.age if request.lump_sum_age is None else request.lump_sum_age
-    if not request.age <= paid_at <= max(start, request.age):
-        raise invalid("lump_sum_age", "must lie from age to start_age")
-    paid = annuities.instalments(life, start, request.timing, form)
-    if not len(paid.time):
-        raise invalid("start_age", "nobody in the mortality table lives to a payment")
-    resolved = resolve(view, request.discount, request.valuation_date, reach_of(paid.time))
-    priced = scenarios.price(paid.flows(request.amount), resolved)
+    terms = lives.terms_of(request)
+    pension = Pensions(life, terms.start, request.timing, terms.form(survivor), request.amount)
+    wait, paid = terms.wait, pension.paid
+    resolved = resolve(view, request.discount, date, reach_of(paid.time))
+    priced = scenarios.price(pension.flows, resolved)
     total = measure(priced, request.key_maturities)
-    wait = paid_at - request.age
-    dollar = annuities.single_payment(wait, float(life.survival(np.array([wait]))[0]))
-    endowment = float(scenarios.price(dollar, resolved).value[0])
+    segments, assumed = lives.segments_of(request, resolved, wait)
+    lump = pension.lump_sum(resolved.basis, wait, restart=segments == "payment")
     warnings = [
         *tables.warnings(),
         *doubts,
+        *tables.untimely(resolved.used, date),
         *resolved.warnings,
+        *assumed,
         *([real_warning(resolved.used)] if resolved.used.real else []),
+        *lives.increase_warnings(request.increase_pct),
     ]
-    if 0 < request.increase_pct < 0.2:
-        warnings.append(
-            Coded(
-                "doubtful_units",
-                f"increase_pct is in percent: it was read as {request.increase_pct:g}%.",
-                "increase_pct",
-            )
-        )
     fields = _shared_fields(view, request, priced, resolved, options.format == "csv", warnings)
     sheets = {"Payments": (paid, priced)}
-    plain = annuities.instalments(life, start, request.timing, annuities.Form())
-    if form != annuities.Form() and len(plain.time) and total.present_value > 1e-100:
+    plain = annuities.instalments(life, terms.start, request.timing, annuities.Form())
+    if pension.form != annuities.Form() and len(plain.time) and total.present_value > 1e-100:
         sheets["Life"] = plain, scenarios.price(plain.flows(request.amount), resolved)
         level = float(sheets["Life"][1].value.sum())
         fields["life_annuity_factor"] = level / request.amount
         fields["conversion_factor"] = level / total.present_value
+    if lump.deferred:
+        sheets["Lump"] = lump.paid, lump.priced
     fields |= {
         "annuity_factor": total.present_value / request.amount,
-        "lump_sum": total.present_value / endowment if endowment > 1e-100 else None,
-        "lump_sum_age": paid_at,
+        "lump_sum": None if np.isnan(amount := lump.amount[0]) else amount,
+        "lump_sum_age": request.age if request.lump_sum_age is None else request.lump_sum_age,
+        "lump_sum_segments": segments,
         "tables": tables.accounts,
         "warnings": list(dict.fromkeys(warnings)),
     }
     answer = Annuity.model_validate(vars(total) | fields)
     _stamp(view, request, answer)
     workings = partial(
-        workbooks.of_annuity, answer, request.amount, resolved.basis, sheets, endowment
+        workbooks.of_annuity, answer, request.amount, resolved.basis, sheets, float(lump.divisor[0])
     )
     return Valued(answer, request, priced, resolved, total, {}, workings)

@@ -1,23 +1,26 @@
 """From a request's tables to the lives that an annuity is paid on, and its form."""
 
 import datetime as dt
-import math
 from collections.abc import Callable, Mapping
+from dataclasses import fields
 from functools import partial
-from typing import TypeVar
+from itertools import chain
+from typing import Any, TypeVar
 
 import numpy as np
 
-from app.errors import InvalidInput, invalid
+from app.errors import invalid
 from app.files.open.sources import Source
 from app.files.reader import read_improvement, read_mortality, read_named
-from app.pension.annuities import Form, Improvement, Life, Mortality
+from app.pension.annuities import Each, Form, Life
+from app.pension.pensions import LifeTables, Terms
 from app.services.reading.catalog import View
 from app.services.reading.recipes import book_for, own_options, without_file
-from termcurve import limits
-from termcurve.schemas.annuities import AnnuityOptions, AnnuityRequest
+from app.services.valuing.discounting import Resolved
+from termcurve.schemas.annuities import AnnuityOptions, AnnuityRequest, PensionTerms, Segments
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.files import Account
+from termcurve.schemas.liabilities import DiscountUsed
 
 T = TypeVar("T")
 
@@ -50,41 +53,81 @@ class Tables:
         self.accounts[name] = account
         return table
 
+    def untimely(self, used: DiscountUsed, date: dt.date) -> list[Coded]:
+        """A table that a scale projects is for any year."""
+        scaled = any(name.endswith("improvement") for name in self.accounts)
+        found = (wrong_year(name, each, used, date) for name, each in self.accounts.items())
+        return [] if scaled else list(chain.from_iterable(found))
+
     def warnings(self) -> list[Coded]:
         read = (warning for account in self.accounts.values() for warning in account.warnings)
         return [*read, *without_file(self._options, TABLES, self._sources)]
 
 
-def _generational(
-    table: Mortality, scale: Improvement | None, base_year: int | None, date: dt.date, age: float
-) -> Mortality:
-    """Each year of age takes the calendar year in which it starts, counted from the valuation."""
-    if scale is None:
-        return table
-    if base_year is None:
-        raise invalid("base_year", "is needed with improvement: the year that the table is for")
-    if scale.first_year and scale.first_year > base_year + 1:
-        raise invalid(
-            "base_year", f"is too early for the scale, which starts in {scale.first_year}"
-        )
-    return scale.applied(table, base_year, (date + dt.timedelta(1)).year - int(age))
+def terms_of(request: AnnuityRequest) -> Terms:
+    other = request.survivor
+    given: dict[str, Any] = dict(request) | {
+        "survivor_age": other and other.age,
+        "survivor_share": other and other.share,
+    }
+    return Terms(*(np.float64(given[each.name]) for each in fields(Terms)))
 
 
-def _life(
-    request: AnnuityRequest,
-    age: float,
-    tables: tuple[Mortality, Mortality | None, Improvement | None],
-    base_year: int | None,
-) -> Life:
-    """The switch of tables, and the end of a time without deaths, fall when the member's do."""
-    after, before, scale = tables
-    project = partial(
-        _generational, scale=scale, base_year=base_year, date=request.valuation_date, age=age
+def unused_before(used: bool, name: str = "mortality_before") -> list[Coded]:
+    message = (
+        f"{name} was not used, as no life can die before its switch_age, which by default is "
+        "start_age."
     )
-    start = request.age if request.start_age is None else request.start_age
-    switch = (start if request.switch_age is None else request.switch_age) + (age - request.age)
-    safe = 0.0 if request.deaths_before_start else max(start - request.age, 0)
-    return Life(age, project(after), before and project(before), switch, safe)
+    return [] if used else [Coded("unused_parameter", message, name)]
+
+
+def survivor_deaths(terms: Terms) -> list[Coded]:
+    deferred = (terms.start > terms.age) & (terms.deaths_before_start == 1)
+    message = (
+        "Nothing is paid if the member dies before the start, and the survivor may die "
+        "before it too. For a factor at retirement, set deaths_before_start to false."
+    )
+    joint = np.any(deferred & ~np.isnan(terms.survivor_age))
+    return [Coded("deaths_before_start", message, "deaths_before_start")] if joint else []
+
+
+def increase_warnings(increase_pct: Each) -> list[Coded]:
+    if not 0 < (most := np.max(increase_pct)) < 0.2:
+        return []
+    message = f"increase_pct is in percent: it was read as {most:g}%."
+    return [Coded("doubtful_units", message, "increase_pct")]
+
+
+def wrong_year(name: str, account: Account, used: DiscountUsed, date: dt.date) -> list[Coded]:
+    """A title that is only a year counts on the IRS's own rates."""
+    if not (said := account.layout.decided.get("year")):
+        return []
+    years = {used.stability_start.year} if used.stability_start else set()
+    years = years or {date.year, (date + dt.timedelta(1)).year}
+    if int(said.value) in years or (said.source != "file" and not used.segment_rates_pct):
+        return []
+    message = (
+        f"{name} is the static table for {said.value}, as {said.evidence}, and the IRS gives "
+        f"{min(years)} one of its own."
+    )
+    return [Coded("wrong_table", message, name)]
+
+
+def segments_of(
+    request: PensionTerms, resolved: Resolved, wait: Each
+) -> tuple[Segments | None, list[Coded]]:
+    """Whence a later lump sum's segments count, if that makes any difference."""
+    basis, given = resolved.used.basis, request.lump_sum_segments
+    own: Segments = "payment" if basis == "lump_sum" else "valuation"
+    if not (np.any(wait) and len(set(resolved.used.segment_rates_pct or ())) > 1):
+        return None, []
+    if given or basis != "segment_rates":
+        return given or own, []
+    message = (
+        "The lump sum's segments were counted from the valuation, as in funding. For the minimum "
+        "that 417(e) allows when it is paid, set lump_sum_segments=payment."
+    )
+    return own, [Coded("assumed_default", message, "lump_sum_segments")]
 
 
 def read_lives(request: AnnuityRequest, tables: Tables) -> tuple[Life, Life | None, list[Coded]]:
@@ -105,25 +148,25 @@ def read_lives(request: AnnuityRequest, tables: Tables) -> tuple[Life, Life | No
         raise invalid("switch_age", "needs mortality_before")
     if request.base_year and not (scale or own_scale):
         raise invalid("base_year", "needs improvement")
-    member = _life(request, request.age, (after, before, scale), request.base_year)
+    terms, date = terms_of(request), request.valuation_date
+    member = terms.life(request.age, LifeTables(after, before, scale, request.base_year), date)
+    warnings = unused_before(before is None or bool(member.follows_before))
     if (other := request.survivor) is None:
         if own or own_before or own_scale:
             raise invalid("survivor", "is needed with a survivor's tables: give age and share")
-        return member, None, []
+        return member, None, warnings
     if other.base_year and not (scale or own_scale):
         raise invalid("survivor.base_year", "needs improvement")
     theirs = (own or after, own_before or (None if own else before), own_scale or scale)
-    survivor = _life(request, other.age, theirs, other.base_year or request.base_year)
-    try:
-        survivor.survival(np.zeros(1))
-    except InvalidInput as error:
-        raise invalid("survivor.age", error.faults[0].message) from None
+    survivor = terms.survivor(LifeTables(*theirs, other.base_year or request.base_year), date)
+    if own_before:
+        warnings += unused_before(bool(survivor.follows_before), "survivor_mortality_before")
     lent = [
         name
         for name, lacks in (("mortality", not own), ("improvement", scale and not own_scale))
         if lacks
     ]
-    warnings = [
+    warnings += [
         Coded(
             "borrowed_table",
             f"The survivor has the member's {name}. Give survivor_{name} if the tables go by sex.",
@@ -131,29 +174,8 @@ def read_lives(request: AnnuityRequest, tables: Tables) -> tuple[Life, Life | No
         )
         for name in lent
     ]
-    if (request.start_age or 0) > request.age and request.deaths_before_start:
-        warnings.append(
-            Coded(
-                "deaths_before_start",
-                "Nothing is paid if the member dies before the start, and the survivor may die "
-                "before it too. For a factor at retirement, set deaths_before_start to false.",
-                "deaths_before_start",
-            )
-        )
-    return member, survivor, warnings
+    return member, survivor, warnings + survivor_deaths(terms)
 
 
 def form_of(request: AnnuityRequest, survivor: Life | None) -> Form:
-    """For a pension that is already paid, part of the certain period has run."""
-    began = request.age if request.start_age is None else request.start_age
-    start = max(began, request.age)
-    term = math.inf if request.end_age is None else request.end_age - start
-    certain = max(request.certain_years - (start - began), 0)
-    if term < 1e-6:
-        raise invalid("end_age", f"must be after age {start:g}, when payments start")
-    if certain > term + 1e-9:
-        raise invalid("certain_years", "runs past end_age")
-    if start - request.age + certain > limits.MAX_YEARS:
-        raise invalid("certain_years", f"runs more than {limits.MAX_YEARS} years from now")
-    share = request.survivor.share if request.survivor else 0.0
-    return Form(round(certain, 9), round(term, 9), request.increase_pct / 100, survivor, share)
+    return terms_of(request).form(survivor)

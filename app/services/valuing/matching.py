@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from app.bonds.dates import DAYS_PER_YEAR, Floats, Ints, Mask, day_number, to_date
+from app.bonds.dates import Ints, Mask, day_number, to_date
 from app.bonds.quotes import known
 from app.bonds.terms import among
 from app.errors import Fault, InvalidInput, TooLarge
@@ -14,55 +14,23 @@ from app.files.audit.book import Workings
 from app.files.audit.portfolios import add_match
 from app.files.open.sources import Source
 from app.fitting.selection import is_callable, rating_classes
-from app.pension.dedication import Carry, Portfolio, Problem, Shortfall, cheapest, due_days
+from app.pension.cashflows import CashFlows
+from app.pension.dedication import Portfolio, Problem, Shortfall, due_days
 from app.pension.single_rate import single_rate
 from app.services.answers import records
 from app.services.reading.catalog import View
 from app.services.valuing import hedging, workbooks
+from app.services.valuing.covering import Covering
 from app.services.valuing.discounting import reach_of, resolve
-from app.services.valuing.plans import read_plan
-from app.services.valuing.universe import NEVER_ODD, TREASURY, Universe, eligible, quotes_for
+from app.services.valuing.plans import read_plan, require_owed
+from app.services.valuing.universe import NEVER_ODD, Universe, eligible, quotes_for
 from termcurve import limits
 from termcurve.schemas.cautions import Code, Coded
 from termcurve.schemas.liabilities import LiabilityOptions
 from termcurve.schemas.portfolios import Match, MatchRequest, TailUsed
 
 _LIMITS = ("max_bond_share", "max_issuer_share", "max_par", "max_outstanding_share", "max_cash")
-
-
-def _tail(request: MatchRequest, bonds: Universe, days: Ints, outflow: Floats) -> TailUsed:
-    last, rate = bonds.quotes.maturity[-1], request.cash_rate_pct
-    if request.tail == "reinvest":
-        # The median of the last few, so that no one price sets the rate for decades.
-        longest = bonds.yields[bonds.quotes.maturity >= last - 366][-9:]
-        usual = 100 * ((1 + float(np.median(longest)) / 2) ** 2 - 1)
-        rate = usual if request.tail_rate_pct is None else request.tail_rate_pct
-    return TailUsed(
-        rule=request.tail, start=to_date(last), rate_pct=rate, payments=outflow[days > last].sum()
-    )
-
-
-def _problem(
-    request: MatchRequest, bonds: Universe, days: Ints, outflow: Floats, tail: TailUsed
-) -> Problem:
-    quotes, start = bonds.quotes, day_number(request.valuation_date)
-    switch = max(day_number(tail.start) - start, 0) / DAYS_PER_YEAR
-    carry = Carry(request.cash_rate_pct / 100, tail.rate_pct / 100, switch)
-    early = days < max(quotes.maturity[0], start + 365)
-    needed = np.cumsum(outflow[early] / carry.growth((days[early] - start) / DAYS_PER_YEAR)).max(
-        initial=0
-    )
-    most = np.full(len(quotes), np.inf if request.max_par is None else request.max_par)
-    if request.max_outstanding_share:
-        most = np.fmin(most, request.max_outstanding_share * quotes.amount_outstanding)
-    shares = [(np.arange(len(quotes)), request.max_bond_share)] if request.max_bond_share else []
-    limited = bonds.issuers != TREASURY
-    if request.max_issuer_share and limited.any():
-        sets = np.full(len(quotes), -1)
-        sets[limited] = np.unique(bonds.issuers[limited], return_inverse=True)[1]
-        shares.append((sets, request.max_issuer_share))
-    cash = float(needed) if request.max_cash is None else request.max_cash
-    return Problem(start, days, outflow, bonds.payments, bonds.dirty, carry, cash, most, shares)
+_DRAG = 0.005
 
 
 def _infeasible(period: int, days: Ints, rows: Ints, why: str) -> InvalidInput:
@@ -160,6 +128,17 @@ def _warnings(
     return warnings
 
 
+def _drag(rate: float | None, held: CashFlows, cost: float) -> list[Coded]:
+    own = single_rate(held.time, held.amount, cost)[0]
+    if rate is None or own is None or own - rate < _DRAG:
+        return []
+    message = (
+        f"The bonds yield {own:.2%}, but cash that waits for the plan's payments brings the single "
+        f"rate down to {rate:.2%}. Set cash_rate_pct to what it would earn."
+    )
+    return [Coded("idle_cash", message, "cash_rate_pct")]
+
+
 def _holdings(bonds: Universe, portfolio: Portfolio) -> list[dict[str, Any]]:
     quotes = bonds.quotes
     columns = {
@@ -199,7 +178,7 @@ def match(
 ) -> tuple[Match, Callable[[], bytes]]:
     """The answer, and what makes its workbook."""
     view = view.at(request.known_at or (request.discount.known_at if request.discount else None))
-    plan, date = read_plan(view, request, source, options), request.valuation_date
+    plan, date = require_owed(read_plan(view, request, source, options)), request.valuation_date
     flows = plan.flows
     days, due = np.unique(due_days(flows, date), return_inverse=True)
     if len(days) > limits.MAX_MATCH_PERIODS:
@@ -208,15 +187,17 @@ def match(
         )
     day, quotes, warnings = quotes_for(view, request.market, request.date, date)
     bonds, outflow = eligible(quotes, request), np.bincount(due, flows.amount).astype(float)
-    tail = _tail(request, bonds, days, outflow)
-    if request.tail == "refuse" and (late := (days > day_number(tail.start)) & (outflow > 0)).any():
-        first = int(late.argmax())
-        raise _infeasible(
-            first, days, flows.row[due == first], f"falls after the longest bond, {tail.start}"
-        )
-    problem = _problem(request, bonds, days, outflow, tail)
+    covering = Covering(request, bonds, days, outflow)
+
+    def require_no_tail(tail: TailUsed) -> None:
+        late = (days > day_number(tail.start)) & (outflow > 0)
+        if request.tail == "refuse" and late.any():
+            first, why = int(late.argmax()), f"falls after the longest bond, {tail.start}"
+            raise _infeasible(first, days, flows.row[due == first], why)
+
+    require_no_tail(covering.tail(int(bonds.quotes.maturity[-1])))
     try:
-        portfolio = cheapest(problem)
+        cover = covering.cheapest()
     except Shortfall as short:
         given = ", ".join(name for name in _LIMITS if getattr(request, name) is not None)
         why = (
@@ -224,16 +205,23 @@ def match(
             f"rules{f', or ease {given}' if given else ''}"
         )
         raise _infeasible(short.period, days, flows.row[due == short.period], why) from None
+    tail, problem, portfolio = cover.tail, cover.problem, cover.portfolio
+    require_no_tail(tail)
+    held = hedging.asset_flows(
+        bonds.quotes.id.tolist(), bonds.payments, portfolio.par, portfolio.cash, date
+    )
+    rate, reason = single_rate(flows.time, flows.amount, portfolio.cost)
     warnings += [*plan.warnings, *_warnings(request, bonds, portfolio, tail)]
+    # Either of these has said why already.
+    if not any(each.code == "idle_cash" for each in warnings) and not (
+        tail.payments and tail.rule == "carry"
+    ):
+        warnings += _drag(rate, held, portfolio.cost)
     found = None
     if request.discount:
         resolved = resolve(view, request.discount, date, reach_of(flows.time))
-        held = hedging.asset_flows(
-            bonds.quotes.id.tolist(), bonds.payments, portfolio.par, portfolio.cash, date
-        )
         found = hedging.position(request, plan, resolved, held, portfolio.cost)
         warnings += found.warnings
-    rate, reason = single_rate(flows.time, flows.amount, portfolio.cost)
     answer = Match.model_validate(
         request.model_dump(include={"valuation_date", "timing", "market", "cash_rate_pct"})
         | {

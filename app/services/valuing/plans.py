@@ -15,13 +15,23 @@ from app.files.picking import folded
 from app.files.reader import read_cashflows
 from app.pension import cashflows
 from app.pension.cashflows import CashFlows
-from app.pension.indexation import Deflator, Growth, Inflation, forward_inflation, growth
+from app.pension.indexation import (
+    Deflator,
+    Growth,
+    Inflation,
+    Rise,
+    first_rise,
+    forward_inflation,
+    growth,
+)
 from app.pension.valuation import BASIS_POINT, Discounted, Measures
 from app.services.reading.catalog import View
+from app.services.reading.cautions import Reach
 from app.services.reading.opening import open_series
 from app.services.reading.recipes import book_for
 from app.services.reading.selector import Windows, require_affordable
 from app.services.reading.timely import selection_for
+from app.services.valuing.discounting import reach_of
 from termcurve import limits
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.files import Account, CashFlowOptions
@@ -30,9 +40,11 @@ from termcurve.schemas.liabilities import (
     Indexation,
     IndexationUsed,
     InflationYear,
-    PlanPayments,
+    PaymentTerms,
 )
 from termcurve.schemas.lookups import Selected
+
+_MATTERS = 0.002
 
 
 def _in_groups(flows: CashFlows, names: Sequence[str], field: str) -> Mask:
@@ -57,13 +69,16 @@ class Index:
     used: IndexationUsed
     groups: list[str] | None
     whole: Growth | None = None  # of all the plan's payments, from which parts take their rows
+    rise: Rise | None = None
 
     def of(self, flows: CashFlows) -> tuple[Mask, Growth]:
         """Which payments are indexed, and how each would grow."""
         wanted = self.groups and {folded(name) for name in self.groups}
         indexed = np.array([not wanted or folded(name) in wanted for name in flows.groups])
         if self.whole is None or flows.place is None:
-            grown = growth(flows, self.inflation, yearly=self.used.steps == "yearly")
+            grown = growth(
+                flows, self.inflation, yearly=self.used.steps == "yearly", rise=self.rise
+            )
         else:
             grown = Growth(*(column[flows.place] for column in vars(self.whole).values()))
         return indexed[flows.group], grown
@@ -123,10 +138,12 @@ def _breakeven(
 
 
 def _index(
-    view: View, request: PlanPayments, asked: Indexation, flows: CashFlows
+    view: View, request: PaymentTerms, asked: Indexation, flows: CashFlows
 ) -> tuple[Index, list[Coded]]:
     _in_groups(flows, asked.groups or [], "indexation.groups")
     years, warnings = int(max(flows.time.max(), flows.anchor.max()) + 1e-9) + 1, list[Coded]()
+    rise = first_rise(request.valuation_date, asked.rise_date) if asked.rise_date else None
+    years += 2 * bool(rise)  # whose first may come at once, and whose last within a year's payment
     deflator, selected = None, dict[str, Selected]()
     if asked.curve:
         deflator, selected, warnings = _breakeven(view, asked, request.valuation_date, flows)
@@ -162,9 +179,26 @@ def _index(
         )
         for year, (forward, applied) in enumerate(zip(forwards, inflation.applied, strict=True), 1)
     ]
-    return Index(
-        inflation, IndexationUsed(**selected, steps=asked.steps, years=rows), asked.groups
-    ), warnings
+    steps = "yearly" if rise else asked.steps
+    used = IndexationUsed(**selected, steps=steps, rise_date=asked.rise_date, years=rows)
+    index = Index(inflation, used, asked.groups, rise=rise)
+    index = replace(index, whole=index.of(flows)[1])
+    if not (rise or "steps" in asked.model_fields_set):
+        warnings += _smooth_growth(index, replace(flows, place=np.arange(len(flows.time))))
+    return index, warnings
+
+
+def _smooth_growth(index: Index, flows: CashFlows) -> list[Coded]:
+    stepped = replace(index, used=index.used.model_copy(update={"steps": "yearly"}), whole=None)
+    own, other = (float(np.abs(flows.amount) @ each.factors(flows)) for each in (index, stepped))
+    if abs(own - other) <= _MATTERS * other:
+        return []
+    message = (
+        f"Payments were grown continuously, which makes them {abs(own / other - 1):.1%} "
+        f"{'more' if own > other else 'less'} than a rise on each anniversary would. Set steps, or "
+        "rise_date."
+    )
+    return [Coded("assumed_default", message, "indexation.steps")]
 
 
 @dataclass(frozen=True)
@@ -174,6 +208,10 @@ class Plan:
     index: Index | None
     account: Account
     warnings: list[Coded]
+
+    @property
+    def reach(self) -> Reach:
+        return reach_of(np.concatenate([each.time for each in (self.flows, self.accruing) if each]))
 
     def values(self, priced: Discounted, measures: Measures) -> dict[str, Any]:
         """The fields of `Values`."""
@@ -210,9 +248,12 @@ def real_warning(discount: DiscountUsed) -> Coded:
     )
 
 
-def read_plan(view: View, request: PlanPayments, source: Source, options: CashFlowOptions) -> Plan:
+def read_plan(
+    view: View, request: PaymentTerms, source: Source, options: CashFlowOptions, prefix: str = ""
+) -> Plan:
+    """`prefix` is that of the file's own options. With every group accruing, nothing is owed."""
     date = request.valuation_date
-    book = book_for(view, source, options)
+    book = book_for(view, source, options, prefix)
     rows, account = read_cashflows(source, options, date, request.accruing, book)
     parts = len(cashflows.TIMINGS[request.timing][0])
     if np.isfinite(rows.year).sum() * parts > limits.MAX_PAYMENTS:
@@ -224,12 +265,16 @@ def read_plan(view: View, request: PlanPayments, source: Source, options: CashFl
     index = accruing = None
     if request.indexation:
         index, more = _index(view, request, request.indexation, flows)
-        index = replace(index, whole=index.of(flows)[1])
         flows, warnings = replace(flows, place=np.arange(len(flows.time))), warnings + more
         flows = replace(flows, amount=flows.amount * index.factors(flows))
     if request.accruing:
         apart = _in_groups(flows, request.accruing, "accruing")
-        if apart.all():
-            raise invalid("accruing", "names every group, which leaves no obligation; leave it out")
-        flows, accruing = _only(flows, ~apart), _only(flows, apart)
+        nothing = replace(_only(flows, np.arange(len(apart)) == 0), amount=np.zeros(1), groups=[""])
+        flows, accruing = nothing if apart.all() else _only(flows, ~apart), _only(flows, apart)
     return Plan(flows, accruing, index, account, warnings)
+
+
+def require_owed(plan: Plan) -> Plan:
+    if plan.accruing and not any(plan.flows.groups) and not plan.flows.amount.any():
+        raise invalid("accruing", "names every group, which leaves no obligation; leave it out")
+    return plan

@@ -2,16 +2,19 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from app.bonds.dates import shift_months
 from app.errors import InvalidInput, NotFound, TooLarge, invalid
-from app.pension import valuation
-from app.pension.cashflows import CashFlows, advance
+from app.pension import accounting, valuation
+from app.pension.cashflows import CashFlows
 from app.pension.single_rate import single_rate
 from app.pension.valuation import Discounted
 from app.services.reading.catalog import View
 from app.services.reading.selector import require_affordable, warnings_of
+from app.services.valuing import discounting
 from app.services.valuing.discounting import Discounter, Resolved, reach_of, resolve
 from termcurve import limits
 from termcurve.schemas.cautions import Coded
@@ -31,7 +34,10 @@ from termcurve.schemas.liabilities import (
 def price(flows: CashFlows, resolved: Resolved) -> Discounted:
     if not isinstance(resolved.recipe, int):
         require_affordable([resolved.recipe], len(np.unique(flows.time)))
-    priced = valuation.discount(flows, resolved.basis)
+    return require_finite(valuation.discount(flows, resolved.basis))
+
+
+def require_finite(priced: Discounted) -> Discounted:
     if not (np.abs(priced.factor) < 1e100).all():
         raise InvalidInput("These rates give no finite value that far out.", code="out_of_range")
     return priced
@@ -67,7 +73,7 @@ def _group_values(priced: Discounted) -> dict[str, float]:
     return {name: total for name, total in zip(flows.groups, sums, strict=True) if name}
 
 
-def _value_and_rate(priced: Discounted) -> tuple[float, float | None]:
+def value_and_rate(priced: Discounted) -> tuple[float, float | None]:
     value = float(priced.value.sum())
     rate, _ = single_rate(priced.flows.time, priced.flows.amount, value)
     return value, None if rate is None else 100 * rate
@@ -102,7 +108,10 @@ def compare(
     resolved = resolve(view, other.discount, date, reach_of(priced.flows.time))
     repriced, main = price(priced.flows, resolved), float(priced.value.sum())
     warnings += resolved.warnings + early_warnings(repriced)
-    value, rate = _value_and_rate(repriced)
+    value, rate = value_and_rate(repriced)
+    costs = price(accruing.flows, resolved) if accruing else None
+    if costs and not priced.flows.amount.any():
+        rate = value_and_rate(costs)[1]
     return Compared(
         name=other.name,
         discount=resolved.used,
@@ -110,7 +119,7 @@ def compare(
         single_rate_pct=rate,
         ratio=value / main if abs(main) > 1e-100 else None,
         groups=_group_values(repriced),
-        accruing=_group_values(price(accruing.flows, resolved)) if accruing else None,
+        accruing=_group_values(costs) if costs else None,
     )
 
 
@@ -123,7 +132,7 @@ def over_dates(
     discounter = Discounter(view, discount, reach_of(flows.time))
     days = list(discounter.series.days(span.start, span.end))
     dates = [day.date for day in days]
-    if span.step != "day" or discount.basis:
+    if span.step != "day" or discount.by_month:
         dates = list(
             {(date.year, span.step == "year" or date.month): date for date in dates}.values()
         )
@@ -137,14 +146,14 @@ def over_dates(
     distinct, reason = len(np.unique(flows.time)), None
     for date in dates:
         try:
-            resolved = discounter.at(date, None if discount.basis else date)
+            resolved = discounter.at(date, None if discount.by_month else date)
         except (NotFound, InvalidInput) as error:
             if error.code not in ("no_curve_for_date", "incomplete_window", "short_history"):
                 raise
             reason = reason or error.detail
             continue
         require_affordable([resolved.recipe] * (1 if rows else len(dates)), distinct)
-        value, rate = _value_and_rate(price(flows, resolved))
+        value, rate = value_and_rate(price(flows, resolved))
         rows.append(Dated(date=date, present_value=value, single_rate_pct=rate))
     shown = {row.date for row in rows}
     days = [day for day in days if day.date in shown]
@@ -160,6 +169,15 @@ def over_dates(
     return rows
 
 
+def accrual_warnings(start: dt.date, end: dt.date, field: str) -> list[Coded]:
+    if end <= shift_months(start, 12) + dt.timedelta(1):
+        return []
+    message = (
+        f"The accruing groups are one year's, so what is earned after that, to {end}, is left out."
+    )
+    return [Coded("not_covered", message, field)]
+
+
 def change(
     view: View,
     priced: Discounted,
@@ -167,23 +185,21 @@ def change(
     discount: Discount,
     later: Later,
     warnings: list[Coded],
+    accruing: Discounted | None = None,
 ) -> Change:
     end = later.valuation_date
     if end <= start:
         raise invalid("change.valuation_date", "must be after the valuation date")
-    on_curve = discount.curve and not discount.basis
-    if (
-        later.discount is None
-        and discount.basis
-        and (discount.month or discount.date or discount.plan_year or discount.average_25y_pct)
-    ):
-        raise invalid("change.discount", "is needed, because the discount fixes its month or year")
-    moved = discount.model_copy(update={"date": end if on_curve and discount.date else None})
-    paid, passed, left = advance(priced.flows, start, end)
-    resolved = resolve(view, later.discount or moved, end, reach_of(left.time))
+    closing_discount = later.discount or discounting.later(discount, end, "change.discount")
+    parts = [accounting.carried(priced, start, end)]
+    if accruing:
+        earned = replace(accruing, flows=accounting.earned(accruing.flows, start, end))
+        parts.append(accounting.carried(earned, start, end))
+        warnings += accrual_warnings(start, end, "change")
+    left = accounting.joined([each.left for each in parts])
+    resolved = resolve(view, closing_discount, end, reach_of(left.time))
     warnings += resolved.warnings
-    opening, interest = float(priced.value.sum()), float(priced.accreted(passed).sum())
-    payments = float(priced.flows.amount[paid].sum())
+    interest, payments = sum(p.interest for p in parts), sum(p.payments for p in parts)
     closing = 0.0
     if len(left.time):
         repriced = price(left, resolved)
@@ -192,9 +208,10 @@ def change(
     return Change(
         valuation_date=end,
         discount=resolved.used,
-        start_value=opening,
+        start_value=parts[0].opening,
+        service_cost=parts[1].opening if accruing else None,
         interest=interest,
         payments=payments,
-        curve_movement=closing - (opening + interest - payments),
+        curve_movement=closing - (sum(p.opening for p in parts) + interest - payments),
         end_value=closing,
     )

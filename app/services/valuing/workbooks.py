@@ -62,6 +62,9 @@ def of_annuity(
         formula = f"SUM({{Life!Present value}})/{value}"
         lines.append(Line("Conversion factor", formula, answer.conversion_factor, "factor"))
     if answer.lump_sum is not None:
-        workings.assumptions["value_of_1_at_lump_sum_age"] = endowment
-        lines.append(Line("Lump sum", f"{value}/value_of_1_at_lump_sum_age", answer.lump_sum))
+        name = "value_of_1_at_lump_sum_age"
+        if "Lump" in sheets:  # whose times count from its payment
+            name, value = "alive_at_lump_sum_age", "SUM({Lump!Present value})"
+        workings.assumptions[name] = endowment
+        lines.append(Line("Lump sum", f"{value}/{name}", answer.lump_sum))
     return workings

@@ -18,8 +18,14 @@ from app.services.writing import dating, definitions
 from app.services.writing.quotes import PREVIEW_ROWS
 from app.store import arrivals, curves
 from app.store.database import Database, Record, digest, tick
-from termcurve.schemas.cautions import Coded
+from termcurve.schemas.cautions import Code, Coded
 from termcurve.schemas.uploads import PublishedUpload, Uploaded
+
+_MIXTURES: dict[str, tuple[Code, str]] = {
+    "real": ("real_and_nominal", "Real and nominal rates"),
+    "sector": ("mixed_curve", "Government and corporate rates"),
+    "averaged": ("mixed_curve", "Averages and single days' rates"),
+}
 
 
 def _joined(date: dt.date, old: CurveSpec, new: CurveSpec) -> CurveSpec:
@@ -79,7 +85,7 @@ def store_within(
     current = definitions.current_of_kind(connection, name, "published")
     body = current.body if current else {"frequency": posted.frequency, "simulated": simulated}
     _require_like(name, body, posted, simulated)
-    body = body | ({} if posted.real is None else {"real": posted.real}) | dict(marks or {})
+    body = body | posted.nature | dict(marks or {})
     first, last = min(posted.curves, default=dt.date.max), max(posted.curves, default=dt.date.min)
     stored = curves.newest_days(connection, name, first, last)
     specs = _merged(connection, posted.curves, stored) if merge else posted.curves
@@ -142,6 +148,18 @@ def _preview(posted: Published) -> list[dict[str, Any]]:
     return rows
 
 
+def _mixed(
+    name: str, held: Mapping[str, Any], posted: Published, options: PublishedUpload
+) -> list[Coded]:
+    """A sector or an average that the request states is a correction of the label."""
+    return [
+        Coded(code, f"{kinds} are now mixed in '{name}'.", field)
+        for field, value in posted.nature.items()
+        if held.get(field, value) != value and (field == "real" or getattr(options, field) is None)
+        for code, kinds in [_MIXTURES[field]]
+    ]
+
+
 def upload(database: Database, name: str, source: Source, options: PublishedUpload) -> Uploaded:
     with database.transaction() as connection:
         current = curves.definition(connection, name)
@@ -150,10 +168,7 @@ def upload(database: Database, name: str, source: Source, options: PublishedUplo
     book = book_for(database, source, options)
     posted, account = read_published(source, options, dt.date.today(), usual, book)
     merge = options.mode == "merge" if options.mode else posted.series
-    if current and posted.real is not None and current.body.get("real", posted.real) != posted.real:
-        account.warnings.append(
-            Coded("real_and_nominal", f"Real and nominal rates are now mixed in '{name}'.", "real")
-        )
+    account.warnings += _mixed(name, current.body if current else {}, posted, options)
     account.warnings += dating.in_future(posted.curves, "curves")
     require_quiet(account.warnings, options)
     news = {d: spec for d, spec in posted.curves.items() if not seen or _mark(d, spec) not in seen}

@@ -7,7 +7,7 @@ import pytest
 
 from tests.support import truths
 from tests.support.markets import months_later, treasury_day
-from tests.support.service import says, unique
+from tests.support.service import codes, says, unique
 from tests.support.shared import shared, shared_rows
 
 DAY = dt.date(2024, 3, 5)
@@ -89,7 +89,7 @@ def lump_sum(api, curve, date="2022-12-01", **discount):
 def test_a_lump_sum_looks_back_from_its_stability_period(api, hqm):
     owed = lump_sum(api, hqm, stability="year", lookback=2)
     assert (round(owed["lump_sum"], 2), owed["discount"]["month"]) == (263474.91, "2021-11")
-    assert owed["warnings"] == []
+    assert codes(owed) == ["wrong_table"]  # it is 2024's
     assert round(lump_sum(api, hqm, lookback=2)["lump_sum"], 2) == 155036.82
 
 
@@ -139,7 +139,8 @@ def test_consecutive_months_are_averaged(api):
 )
 def test_a_month_that_the_law_does_not_allow(api, hqm, discount, lawful):
     answer = api.value("2023-06-15", {"curve": hqm} | discount)
-    assert ["allows only" in each for each in answer["warnings"]] == ([] if lawful else [True])
+    assert says(answer, "allows only") != lawful
+    assert codes(answer).count("assumed_default") == (discount["basis"] == "funding")
 
 
 def segment_rates(api, curve, year, **params):

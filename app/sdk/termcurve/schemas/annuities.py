@@ -1,6 +1,6 @@
 """Valuing one pension."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -30,21 +30,30 @@ class SurvivorBody(Survivor):
     improvement: TableBody | None = None
 
 
-class AnnuityRequest(Valuation):
-    age: Age
+Segments = Literal["payment", "valuation"]
+
+
+class PensionTerms(Strict):
     start_age: Age | None = Field(None, description="Omitted is now.")
     amount: float = Field(1, gt=0, le=1e15, description="A year.")
     timing: Timing = "monthly"
     switch_age: Age | None = Field(None, description="When `mortality` takes over: `start_age`.")
-    base_year: int | None = Field(
-        None, ge=1850, le=2200, description="Of `mortality`, for `improvement`."
-    )
+    base_year: BaseYear | None = Field(None, description="Of `mortality`, for `improvement`.")
     lump_sum_age: Age | None = Field(None, description="When the lump sum is paid. Omitted is now.")
-    survivor: Survivor | None = None
+    lump_sum_segments: Segments | None = Field(
+        None,
+        description="Whence a later lump sum's segments count: its `payment`, as under 417(e), or "
+        "the `valuation`, as in funding. Omitted is the basis's own.",
+    )
     certain_years: float = Field(0, ge=0, le=100, description="From `start_age`, alive or not.")
     end_age: Age | None = Field(None, description="When payments stop. Omitted is never.")
     increase_pct: float = Field(0, ge=-50, le=50, description="On each anniversary of the start.")
     deaths_before_start: bool = True
+
+
+class AnnuityRequest(PensionTerms, Valuation):
+    age: Age
+    survivor: Survivor | None = None
 
 
 class AnnuityBody(AnnuityRequest):
@@ -87,4 +96,5 @@ class Annuity(ValuedAnswer):
     conversion_factor: float | None = if_any("A life annuity times this is as much in this form.")
     lump_sum: float | None
     lump_sum_age: float
+    lump_sum_segments: Segments | None = if_any("For a later lump sum on segment rates.")
     tables: dict[str, Account]

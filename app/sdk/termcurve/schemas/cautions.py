@@ -40,6 +40,7 @@ Code = Literal[
     "market_closed",
     "repeated_prices",
     "real_and_nominal",
+    "mixed_curve",
     "feed_gap",
     "feed_overdue",
     "publisher_revised",
@@ -66,6 +67,8 @@ Code = Literal[
     "dates_left_out",
     "partial_result",
     # A valuation
+    "wrong_curve",
+    "wrong_table",
     "unlawful_month",
     "wrong_plan_year",
     "rounding_tie",
@@ -75,6 +78,7 @@ Code = Literal[
     "option_ignored",
     "borrowed_table",
     "deaths_before_start",
+    "not_covered",
     # A portfolio
     "untimely_quotes",
     "unmatched_tail",

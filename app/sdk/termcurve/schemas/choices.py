@@ -27,6 +27,7 @@ PresetName = Literal[
     "gsw", "nelson_siegel", "treasury_aa", "hqm", "tips", "mcculloch", "kernel_ridge", "gsw_tips"
 ]
 Frequency = Literal["daily", "monthly", "quarterly"]
+Sector = Literal["government", "corporate"]
 PublishedMeasure = Literal["spot", "par", "discount"]
 MaturityUnits = Literal["years", "months", "weeks", "days"]
 

@@ -135,13 +135,19 @@ def flatten(value: Any, name: str = "") -> Iterator[tuple[str, Any]]:
 
 
 class Answer(BaseModel):
-    """As CSV or a workbook, an answer is its `rows_field`, with `context` in each row."""
+    """As CSV or a workbook, an answer is its `rows_field`, with `context` in each row.
+
+    One that has no such field is one row, of its figures and its warnings.
+    """
 
     rows_field: ClassVar[str] = "rows"
     context: ClassVar[tuple[str, ...]] = ()
 
     def records(self) -> list[dict[str, Any]]:
         whole = self.model_dump()
+        if not self.rows_field:
+            plain = {k: v for k, v in whole.items() if not isinstance(v, dict | list)}
+            return [plain | {"warnings": whole["warnings"] or None}]
         shared = {name: whole[name] for name in self.context}
         return [row | shared for row in whole[self.rows_field]]
 

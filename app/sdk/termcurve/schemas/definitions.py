@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field
 
 from termcurve import limits
-from termcurve.schemas.choices import Frequency, PresetName, PriceSide, Tail
+from termcurve.schemas.choices import Frequency, PresetName, PriceSide, Sector, Tail
 from termcurve.schemas.common import Answer, Date, Moment, Name, SpreadBp, Strict, Years, if_any
 from termcurve.schemas.method import (
     Exclusion,
@@ -113,6 +113,8 @@ class CurveSummary(BaseModel):
     last_date: dt.date | None
     known_at: dt.datetime = Field(description="Of the definition.")
     real: bool | None = if_any("Whether its rates are net of inflation, if that is known.")
+    sector: Sector | None = if_any("Whose bonds its rates are of, if that is known.")
+    averaged: bool | None = if_any("Whether each curve is a period's average, if that is known.")
     feed: str | None = if_any("The feed that stored it.")
     error: str | None = if_any("Why the curve cannot be read as it is defined.")
 

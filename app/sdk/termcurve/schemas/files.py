@@ -18,6 +18,7 @@ from termcurve.schemas.choices import (
     PriceFormat,
     PublishedMeasure,
     RateUnits,
+    Sector,
     SecurityType,
     Tail,
 )
@@ -105,6 +106,8 @@ class PublishedOptions(ReadOptions):
     compounding: Compounding | None = None
     maturity_units: MaturityUnits | None = Field(None, description="Of bare numbers.")
     real: bool | None = Field(None, description="Whether the rates are net of inflation.")
+    sector: Sector | None = Field(None, description="Whose bonds the rates are of.")
+    averaged: bool | None = Field(None, description="Whether each curve is a period's average.")
     frequency: Frequency | None = None
     zeros: Literal["values", "missing"] | None = Field(None, description="What a rate of 0 is.")
     tail: Tail = "mean_forward"

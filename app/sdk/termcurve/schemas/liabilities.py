@@ -37,16 +37,24 @@ from termcurve.schemas.files import CashFlowOptions, Layout, Skipped
 from termcurve.schemas.lookups import Selected, When
 
 BasisName = Literal[
-    "funding", "lump_sum", "full_curve", "trailing_average", "unstabilised", "pbgc_premium"
+    "funding",
+    "lump_sum",
+    "full_curve",
+    "trailing_average",
+    "unstabilised",
+    "pbgc_premium",
+    "accounting",
 ]
 
 _SELECTOR = {"curve", "date", "known_at", "allow_partial"}
 _BY_MONTH = _SELECTOR | {"basis", "month", "lookback"}
+_ON_CURVE = _SELECTOR | {"average", "spread_bp", "compounding"}
 _ALLOWED: dict[str, set[str]] = {
     "rate_pct": {"rate_pct", "known_at"},
     "segment_rates_pct": {"segment_rates_pct", "known_at"},
-    "curve": _SELECTOR | {"average", "spread_bp", "compounding"},
-    "funding": _BY_MONTH | {"plan_year", "average_25y_pct"},
+    "curve": _ON_CURVE,
+    "accounting": _ON_CURVE | {"basis"},
+    "funding": _BY_MONTH | {"plan_year", "plan_year_start", "average_25y_pct"},
     "lump_sum": _BY_MONTH | {"stability", "plan_year_start"},
     "full_curve": _BY_MONTH,
     "unstabilised": _BY_MONTH,
@@ -95,7 +103,7 @@ class Discount(When):
     )
     stability: Stability | None = Field(None, description="Of a lump sum's rates: `month`.")
     plan_year_start: MonthDay | None = Field(
-        None, description="For a quarter, a year or a premium: `01-01`."
+        None, description="For funding, a premium, or a stability period: `01-01`."
     )
     plan_year: int | None = Field(None, ge=1900, le=2200)
     average_25y_pct: ThreeRates | None = None
@@ -111,6 +119,11 @@ class Discount(When):
     ) = Field(None, description="Newest first: 4, 3, 2, 1.")
     months_each: int | None = Field(None, ge=1, le=60, description="Months to each weight: 12.")
     multiplier: float | None = Field(None, gt=0, le=2)
+
+    @property
+    def by_month(self) -> bool:
+        """Whether its basis takes a month's rates, and not the curve of a date."""
+        return self.basis not in (None, "accounting")
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -195,6 +208,9 @@ class CashFlow(Strict):
     date: Date | None = None
     year: int | None = None
     group: str | None = None
+    rate_time: float | None = Field(
+        None, description="The time that picks its segment or full-curve rate. Omitted is its own."
+    )
 
 
 InflationPct = Annotated[float, Field(ge=-50, le=100)]
@@ -211,6 +227,9 @@ class Indexation(When):
     cap_pct: InflationPct | None = Field(None, description="On each year's forward rate.")
     floor_pct: InflationPct | None = None
     steps: Literal["continuous", "yearly"] = "continuous"
+    rise_date: MonthDay | None = Field(
+        None, description="The day of each year's rise, such as `07-01`. The steps are then yearly."
+    )
     groups: GroupNames | None = Field(None, description="Omitted is every payment.")
 
     @model_validator(mode="after")
@@ -225,14 +244,19 @@ class Indexation(When):
             and self.floor_pct > self.cap_pct
         ):
             raise ValueError("floor_pct is above cap_pct")
+        if self.rise_date and self.steps == "continuous" and "steps" in self.model_fields_set:
+            raise ValueError("rise_date cannot be used with continuous steps")
         return self
 
 
-class Sensitivities(Strict):
+class _Valued(Strict):
     valuation_date: Date
     known_at: Moment | None = Field(
         None, description="For every curve that names no moment. Omitted is the discount's."
     )
+
+
+class Sensitivities(_Valued):
     key_maturities: Annotated[
         list[Years],
         Field(min_length=1, max_length=limits.MAX_KEY_MATURITIES),
@@ -248,13 +272,17 @@ class Valuation(Sensitivities):
     compare: list[Alternative] = Field([], max_length=limits.MAX_COMPARISONS)
 
 
-class PlanPayments(Sensitivities):
+class PaymentTerms(_Valued):
     timing: Timing = "middle"
     year_basis: YearBasis = "plan"
     indexation: Indexation | None = None
     accruing: GroupNames = Field(
         [], description="Groups earned in the coming year, which are no part of the obligation."
     )
+
+
+class PlanPayments(PaymentTerms, Sensitivities):
+    pass
 
 
 class LiabilityRequest(PlanPayments, Valuation):
@@ -322,11 +350,12 @@ class Dated(BaseModel):
 
 
 class Change(BaseModel):
-    """start_value + interest - payments + curve_movement = end_value."""
+    """start_value + service_cost + interest - payments + curve_movement = end_value."""
 
     valuation_date: dt.date
     discount: DiscountUsed
     start_value: float
+    service_cost: float | None = if_any("What the accruing groups earn meanwhile.")
     interest: float
     payments: float
     curve_movement: float
@@ -373,6 +402,7 @@ class IndexationUsed(BaseModel):
     curve: Selected | None = if_any()
     real_curve: Selected | None = if_any()
     steps: Literal["continuous", "yearly"]
+    rise_date: str | None = if_any()
     years: list[InflationYear]
 
 

@@ -122,6 +122,8 @@ class Hedged(BaseModel):
     market_value: float | None = Field(description="Null unless every holding is quoted.")
     funded_status: float
     funded_ratio: float | None
+    market_funded_status: float | None = Field(None, description="With assets at `market_value`.")
+    market_funded_ratio: float | None = None
     hedge_ratio: float | None = Field(description="The assets' DV01 over the liability's.")
     key_rates: list[KeyHedge]
     shifts: list[Funded]
@@ -172,7 +174,7 @@ class MatchPeriod(BaseModel):
 
 class TailUsed(BaseModel):
     rule: TailRule
-    start: dt.date = Field(description="When the longest eligible bond matures.")
+    start: dt.date = Field(description="When the longest bond that counts matures.")
     rate_pct: float
     payments: float
 

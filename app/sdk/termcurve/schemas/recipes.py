@@ -36,6 +36,9 @@ RecipeKind = Literal[
     "rates",
     "prices",
     "accounts",
+    "census",
+    "bases",
+    "projection",
 ]
 Label = Annotated[str, Field(max_length=limits.MAX_LABEL, pattern=r"^[^\x00]*$")]
 Place = Annotated[int, Field(ge=0, le=limits.MAX_ROWS + 1)]

@@ -117,6 +117,8 @@ FEEDS = [
         lag_days=47,
         pull=partial(_pull, prefix=prefix, first_year=first),
         frequency="monthly",
+        sector="corporate" if prefix.startswith("hqm") else "government",
+        averaged=not prefix.endswith("eom"),
     )
     for name, description, prefix, first in (
         ("hqm", "HQM corporate spot rates, monthly averages from 1984", "hqm", 1984),
