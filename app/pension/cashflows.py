@@ -93,20 +93,22 @@ def parts_of_years(start: Floats, length: Floats, timing: Timing) -> Parts:
     """Under `irs`, the months after a segment begins take its rate: 26 CFR 1.430(h)(2)-1(b)."""
     time, anchor, share = spread_over_years(start, length, timing)
     closes = np.array(TIMINGS[timing][0]) == 1
-    of = np.arange(len(start))[:, None]
     if timing != "irs":
-        return Parts(*(x.ravel() for x in np.broadcast_arrays(of, time, anchor, share, closes)))
+        of = np.arange(len(start)).repeat(len(closes))
+        return Parts(of, time.ravel(), anchor.ravel(), share.ravel(), np.tile(closes, len(start)))
     edge = np.append(SEGMENT_STARTS, np.inf)[np.searchsorted(SEGMENT_STARTS, start + 1e-9, "right")]
     months = (12 * (edge - start) / length).round(7)
-    later = np.column_stack(
-        [np.interp(months, _MONTHS, s) for s in (_LATER_AT_START, _LATER_AT_END)]
+    # Four parts to a year: its start and its end, each before the edge and after it.
+    anchors, shares = np.empty((2, len(start), 4))
+    for side, later in enumerate((_LATER_AT_START, _LATER_AT_END)):
+        shares[:, 2 * side + 1] = after = np.interp(months, _MONTHS, later)
+        shares[:, 2 * side] = share[:, side] - after
+        anchors[:, 2 * side] = np.minimum(anchor[:, side], edge - _JUST * side)
+        anchors[:, 2 * side + 1] = np.maximum(anchor[:, side], edge)
+    paid = np.flatnonzero(shares > 1e-12)
+    return Parts(
+        paid >> 2, time.take(paid >> 1), anchors.take(paid), shares.take(paid), paid & 2 > 0
     )
-    edge = edge[:, None]
-    anchors = np.dstack([np.minimum(anchor, edge - _JUST * closes), np.maximum(anchor, edge)])
-    shares = np.dstack([share - later, later])
-    columns = np.broadcast_arrays(of[..., None], time[..., None], anchors, shares, closes[:, None])
-    paid = shares > 1e-12
-    return Parts(*(column[paid] for column in columns))
 
 
 def _year_spans(years: Floats, valuation: dt.date, basis: YearBasis) -> tuple[Floats, Floats]:

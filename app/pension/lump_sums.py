@@ -64,16 +64,17 @@ def limit_factors(
 ) -> list[Floats]:
     """On the plan's basis, at 5.5%, and 1.05 times 417(e)'s: 26 CFR 1.415(b)-1(c)(3)."""
 
-    def factor(of: Pensions, basis: Basis, restart: bool = True) -> Floats:
-        annuity = immediate(of.life.after, np.asarray(of.life.age), of.timing, wait)
-        return annuity.lump_sum(basis, wait, restart=restart).amount
+    def annuity(of: Pensions) -> Pensions:
+        return immediate(of.life.after, np.asarray(of.life.age), of.timing, wait)
 
-    none = np.full(len(wait), np.nan)
-    return [
-        factor(*plan) if plan else none,
-        factor(statutory[0], flat(_LEAST_RATE)),
-        none if small_employer else _MARGIN * factor(*statutory, restart),
-    ]
+    lawful, factors = annuity(statutory[0]), [np.full(len(wait), np.nan)] * 3
+    if plan:
+        own = lawful if plan[0] is statutory[0] else annuity(plan[0])
+        factors[0] = own.lump_sum(plan[1], wait, restart=True).amount
+    factors[1] = lawful.lump_sum(flat(_LEAST_RATE), wait, restart=False).amount
+    if not small_employer:
+        factors[2] = _MARGIN * lawful.lump_sum(statutory[1], wait, restart=restart).amount
+    return factors
 
 
 def governed(statutory: Floats, plan: Floats, most: Floats) -> Ints:

@@ -24,6 +24,8 @@ TREASURIES = {
 }
 FILES = {
     "liabilities.md": {},
+    "census.md": {},
+    "year-end.md": {},
     "api.md": {},
     "files.md": {},
     "cautions.md": {},
@@ -126,7 +128,14 @@ def test_the_actuarys_guide(start, mirror, tmp_path):
 
     answers = follow(ROOT / "docs/actuary.md", service, tmp_path)
 
-    _, funding, accounting, lump_sum, form, match, hedge = answers
+    _, funding, contribution, accounting, rolled, lump_sum, _, form, match, hedge = answers
+    annuity = [sum((1.0475 if t < 5 else 1.0487) ** -t for t in range(n)) for n in (13, 14, 15)]
+    base = funding["present_value"] - 2e6 - 12_000 * annuity[0] + 3000 * annuity[1]
+    assert contribution["minimum_contribution"] == pytest.approx(
+        funding["service_cost"] + 15_000 + 9000 + base / annuity[2]
+    )
+    left = {5.5: 1.22e6, 20.5: 1.16e6, 40.5: 4.4e5}
+    assert rolled["closing_obligation"] == pytest.approx(sum(a / 1.055**t for t, a in left.items()))
     assert 0 < match["single_rate_pct"] < 100 * rate  # cash that waits earns nothing
     assert hedge["liability"]["present_value"] == accounting["present_value"]
     assert hedge["market_value"] > 200 * bonds.price.sum()

@@ -23,7 +23,7 @@ from termcurve.schemas.common import month_number, month_start, month_text
 from termcurve.schemas.lookups import Selector, When
 
 ENOUGH = 0.9
-_NEAR = 32
+_NEAR = 90
 
 
 @dataclass(frozen=True)
@@ -273,7 +273,7 @@ def _load_around(series: Series, window: Window) -> None:
         ends = (bisect_right(aside.dates, day.date) for day in (window.days[0], window.days[-1]))
         near = {date for end in ends for date in aside.dates[max(end - _NEAR, 0) : end + _NEAR]}
         days = filter(None, aside.days_on(list(near)))
-        catalog.curves(list({i for day in days for i in stored_ids(day.recipe)})[: 16 * _NEAR])
+        catalog.curves(list({i for day in days for i in stored_ids(day.recipe)})[: 6 * _NEAR])
 
 
 def select_named(view: View, selector: Selector | str) -> Selection:
