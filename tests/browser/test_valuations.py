@@ -36,7 +36,7 @@ def test_scenarios_indexation_a_match_and_one_printed_page(page, demo):
     enter(page, "Parallel shifts, bp", "-100, 100")
     enter(page, "The change until", "2025-09-15")
     expect(figure(page, "Value on 2025-09-15")).to_have_text(
-        f"{1000 / 1.05 ** (3 - 1 - 184 / 365):.2f}"
+        f"{1500 / 1.05 ** (3 - 1 - 184 / 365):,.2f}"
     )
     expect(page.get_by_role("row", name="Parallel, -100 bp")).to_contain_text(
         f"{1000 / 1.04 + 1000 / 1.04**3:,.2f}"

@@ -43,7 +43,7 @@ def read(table: Table, valuation: dt.date) -> tuple[Rows, Account]:
     sizes.require(len(parts), limits.MAX_GROUPS, "groups")
     strict = table.grid.strict
     totals = np.zeros(len(table), np.bool_) if strict else _skip_other_rows(table, parts)
-    amounts = np.column_stack([_amounts(table, index, wide=len(parts) > 1) for index in parts])
+    amounts = np.column_stack([read_amounts(table, index, wide=len(parts) > 1) for index in parts])
     if len(parts) > 1:
         blank = ~np.any([table.filled(index) for index in parts], axis=0)
         table.fault(blank, parts[0], "the row has no amount; write 0 if there is none")
@@ -93,7 +93,8 @@ def _is_dash(cell: Cell) -> bool:
     return isinstance(cell, str) and numbers.bare(cell) in numbers.DASHES
 
 
-def _amounts(table: Table, index: int, *, wide: bool) -> Floats:
+def read_amounts(table: Table, index: int, *, wide: bool) -> Floats:
+    """A dash is nothing, and so is a blank among several columns."""
     values = table.numbers(index, "amount", -limits.MAX_AMOUNT, limits.MAX_AMOUNT)
     if np.isnan(values).any():
         zero = table.where(index, _is_dash, plain=False)

@@ -4,9 +4,8 @@ import datetime as dt
 
 import numpy as np
 
-from app.bonds.dates import Floats
-from app.bonds.quotes import known
 from app.files import sizes
+from app.files.read.cashflows import read_amounts
 from app.files.read.table import Roles, Table
 from app.pension.funding import Bases
 from app.pension.gasb import Projection
@@ -54,7 +53,10 @@ def read_projection(table: Table, valuation: dt.date) -> tuple[Projection, Accou
         table.skip_summaries("year")
     year = table.numbers("year", "plain", 1, 9999)
     table.fault(~table.given("year"), "year", "is missing")
-    amounts = {name: _amounts(table, name) for name in AMOUNTS}
+    amounts = dict.fromkeys(AMOUNTS, np.zeros(len(table)))
+    for name in filter(table.has, AMOUNTS):
+        amounts[name] = read_amounts(table, table.header.fields[name], wide=name != "benefits")
+        table.fault(amounts[name] < 0, name, "is negative; what is paid out is positive too")
     order = np.flatnonzero(table.sound())
     order = order[np.argsort(year[order], kind="stable")]
     sizes.require(len(order), limits.MAX_YEARS, "years")
@@ -78,11 +80,3 @@ def read_projection(table: Table, valuation: dt.date) -> tuple[Projection, Accou
         **found,
         entry_age_benefits=accrued if table.has("entry_age_benefits") else None,
     ), account
-
-
-def _amounts(table: Table, name: str) -> Floats:
-    """What is paid out is positive too."""
-    values = table.numbers(name, "amount", 0, limits.MAX_AMOUNT)
-    if name == "benefits":
-        table.fault(~table.filled(name), name, "is missing; write 0 if there are none")
-    return np.where(known(values), values, 0.0)

@@ -179,11 +179,10 @@ def _index(
         )
         for year, (forward, applied) in enumerate(zip(forwards, inflation.applied, strict=True), 1)
     ]
-    steps = "yearly" if rise else asked.steps
-    used = IndexationUsed(**selected, steps=steps, rise_date=asked.rise_date, years=rows)
+    used = IndexationUsed(**selected, steps=asked.steps, rise_date=asked.rise_date, years=rows)
     index = Index(inflation, used, asked.groups, rise=rise)
     index = replace(index, whole=index.of(flows)[1])
-    if not (rise or "steps" in asked.model_fields_set):
+    if "steps" not in asked.model_fields_set:
         warnings += _smooth_growth(index, replace(flows, place=np.arange(len(flows.time))))
     return index, warnings
 

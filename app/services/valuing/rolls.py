@@ -19,6 +19,7 @@ from termcurve.schemas.census import BatchRequest
 from termcurve.schemas.files import Account, Skipped
 
 _LISTED = 1000
+_EARLY = 55
 _COLUMNS = {"survivor.age": "survivor_age", "mortality_before": "switch_age"}
 _INSTEAD = {
     "age": "birth_date",
@@ -61,6 +62,11 @@ class Roll:
         }
         if "amount" not in request.model_fields_set:
             self._without_amount(np.isnan(given["amount"]))
+        if early := int((np.isnan(self.figures["start_age"]) & (given["age"] < _EARLY)).sum()):
+            message = (
+                f"{early:,} lives under {_EARLY} have no start_age, so they are paid from now."
+            )
+            self.warnings.append(Coded("assumed_default", message, "start_age"))
         joint, share = ~np.isnan(given["survivor_age"]), self.figures["survivor_share"]
         self.fault(joint & np.isnan(share), "survivor_share", "is needed with a survivor's age")
         self.fault(~joint & (given["survivor_share"] > 0), "survivor_age", "is needed with a share")

@@ -140,6 +140,7 @@ def test_a_payroll_systems_file(client):
             ("unused_parameter", "mortality.retired"),
         ),
         ("age,amount,service\n60,100,3", {}, ("unused_parameter", "service_years")),
+        ("age,amount\n40,100", {}, ("assumed_default", "start_age")),
         ("id,age\nA,60", {}, ("assumed_default", "amount")),
     ],
 )

@@ -143,7 +143,7 @@ def test_every_formula_gives_our_result(folder, name):
 def test_a_changed_assumption_flows_to_the_total(folder, name):
     files = (f"{name}.ours", f"{name}-edited.ours", f"again/{name}-edited.xlsx")
     before, asked, edited = (
-        [row[1] for row in opened(folder / f, data_only=True).worksheets[0].values][1:]
+        [row[1] or 0 for row in opened(folder / f, data_only=True).worksheets[0].values][1:]
         for f in files
     )
     assert edited == pytest.approx(asked, rel=1e-10)

@@ -156,6 +156,7 @@ def test_a_projection_from_a_file(client):
     assert [each.net_inflow for each in found.years[:2]] == [-80, -85]
     assert (found.crossover_year, found.single_rate_pct, found.warnings) == (None, 7, [])
     assert found.liability == pytest.approx(80 * (1 - 1.07**-30) / 0.07 * 1.07**0.5)
-    with pytest.raises(ApiError) as refused:
-        client.gasb_rate((head + "\n".join(rows[:3] + rows[4:])).encode(), **PUBLIC, assets=1)
-    assert [(each.row, each.column) for each in refused.value.errors] == [(5, "Year")]
+    for row, column in ((rows[4], "Year"), ("4,100,12,6,n/a,0,0,80", "Admin expenses")):
+        with pytest.raises(ApiError) as refused:
+            client.gasb_rate((head + "\n".join([*rows[:3], row])).encode(), **PUBLIC, assets=1)
+        assert [(each.row, each.column) for each in refused.value.errors] == [(5, column)]

@@ -20,6 +20,7 @@ from termcurve.schemas.method import (
     Weights,
 )
 
+_DERIVED = "Not used: it follows from the bonds, or from the parts."
 Kind = Literal["fitted", "published", "blend"]
 
 
@@ -96,6 +97,9 @@ class CurveRequest(Strict):
         max_length=limits.MAX_DATED_SPREADS,
         description="For a blend, in place of `spread_bp`.",
     )
+    # Or a program that edits a definition and sends it back would be refused for them.
+    sector: Sector | None = Field(None, exclude=True, description=_DERIVED)
+    averaged: bool | None = Field(None, exclude=True, description=_DERIVED)
 
 
 class DefinitionQuery(Strict):

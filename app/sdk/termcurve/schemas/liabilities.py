@@ -246,6 +246,8 @@ class Indexation(When):
             raise ValueError("floor_pct is above cap_pct")
         if self.rise_date and self.steps == "continuous" and "steps" in self.model_fields_set:
             raise ValueError("rise_date cannot be used with continuous steps")
+        if self.rise_date:
+            self.steps = "yearly"
         return self
 
 

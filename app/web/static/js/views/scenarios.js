@@ -39,6 +39,7 @@ export const basesCard = (answer, others) =>
 export const changeFacts = ({ valuation_date, change }) =>
   facts([
     [`Value on ${valuation_date}`, money(change.start_value)],
+    ["Earned meanwhile", change.service_cost && signed(2)(change.service_cost)],
     ["Interest", signed(2)(change.interest)],
     ["Payments made", signed(2)(-change.payments)],
     ["Change in rates", signed(2)(change.curve_movement)],
