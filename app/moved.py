@@ -157,6 +157,7 @@ MOVES = {
     "app.files.layouts.securities:merge": "app.files.read.securities",
     "app.files.layouts.securities:read_securities": "app.files.reader",
     "app.files.layouts.security_types:decide_types": "app.files.released",
+    "app.files.layouts.sense:check_currency": "app.files.read.markets",
     "app.files.layouts.series:read_accounts": "app.files.reader",
     "app.files.layouts.series:read_series": "app.files.reader",
     "app.files.layouts.sides:has_sides": "app.files.read.sides",

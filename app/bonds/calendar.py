@@ -1,13 +1,17 @@
-"""The U.S. bond-market calendar, which is neither the federal nor the stock exchange's."""
+"""Business days. The U.S. bond market's are neither the federal nor the stock exchange's."""
 
 import datetime as dt
 from collections.abc import Iterator
 from functools import cache
+from typing import Literal
 
+import holidays
 import numpy as np
 
 from app.bonds.dates import Ints, Mask
 from termcurve.limits import LAST_DATE
+
+Calendar = Literal["us", "target", "england"]
 
 _MONDAY, _THURSDAY, _SATURDAY, _SUNDAY = 0, 3, 5, 6
 _DAY = dt.timedelta(days=1)
@@ -86,32 +90,49 @@ def _holidays(year: int) -> Iterator[dt.date]:
 
 
 @cache
-def _calendar() -> np.busdaycalendar:
-    regular = [day for year in range(_FIRST_YEAR, LAST_DATE.year + 2) for day in _holidays(year)]
-    return np.busdaycalendar(holidays=np.array([*regular, *_SPECIAL_CLOSINGS], dtype="M8[D]"))
+def _calendar(name: Calendar) -> np.busdaycalendar:
+    years = range(_FIRST_YEAR, LAST_DATE.year + 2)
+    closed: list[object]
+    if name == "us":
+        closed = [*(day for year in years for day in _holidays(year)), *_SPECIAL_CLOSINGS]
+    elif name == "target":
+        closed = list(holidays.financial_holidays("XECB", years=years))
+    else:
+        closed = list(holidays.country_holidays("GB", "ENG", years=years))
+    return np.busdaycalendar(holidays=np.array(closed, dtype="M8[D]"))
 
 
-def is_business_day(days: Ints) -> Mask:
-    return np.is_busday(days.astype("M8[D]"), busdaycal=_calendar())
+def is_business_day(days: Ints, calendar: Calendar = "us") -> Mask:
+    return np.is_busday(days.astype("M8[D]"), busdaycal=_calendar(calendar))
 
 
-def roll_forward(days: Ints) -> Ints:
+def _offset(
+    days: Ints, count: Ints | int, roll: Literal["forward", "backward"], calendar: Calendar
+) -> Ints:
+    moved = np.busday_offset(days.astype("M8[D]"), count, roll, busdaycal=_calendar(calendar))
+    return moved.astype(np.int64)
+
+
+def roll_forward(days: Ints, calendar: Calendar = "us") -> Ints:
     """Each day, or the next business day if the market is closed."""
     if len(days) > 1000 and np.ptp(days) < len(days) // 2:  # many payments share few dates
-        return np.asarray(roll_forward(np.arange(days.min(), days.max() + 1))[days - days.min()])
-    rolled = np.busday_offset(days.astype("M8[D]"), 0, roll="forward", busdaycal=_calendar())
-    return rolled.astype(np.int64)
+        span = np.arange(days.min(), days.max() + 1)
+        return np.asarray(roll_forward(span, calendar)[days - days.min()])
+    return _offset(days, 0, "forward", calendar)
 
 
-def add_business_days(days: Ints, count: Ints | int) -> Ints:
+def add_business_days(days: Ints, count: Ints | int, calendar: Calendar = "us") -> Ints:
     """One business day after a closed day is the next open day. None after it is the day itself."""
-    moved = np.busday_offset(days.astype("M8[D]"), count, roll="backward", busdaycal=_calendar())
-    return np.where(count == 0, days, moved.astype(np.int64))
+    return np.where(count == 0, days, _offset(days, count, "backward", calendar))
 
 
-def business_days_between(first: int, last: int) -> Ints:
+def business_days_before(days: Ints, count: int, calendar: Calendar) -> Ints:
+    return _offset(days, -count, "forward", calendar)
+
+
+def business_days_between(first: int, last: int, calendar: Calendar = "us") -> Ints:
     days = np.arange(first, last + 1)
-    return days[is_business_day(days)]
+    return days[is_business_day(days, calendar)]
 
 
 def business_days_ending(last: int, count: int) -> Ints:

@@ -1,7 +1,8 @@
 """Quotes and reference terms as immutable columns, and their plain form for storage."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import lru_cache
 from typing import Any, Self
 
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from app.bonds import yields
 from app.bonds.calendar import add_business_days
+from app.bonds.conventions import US, abroad
 from app.bonds.dates import NO_DATE, Floats, Ints, Mask, Texts
 from app.bonds.schedule import Payments
 from app.bonds.terms import MONEY_MARKET, Terms, among
@@ -26,7 +28,16 @@ DATE_FIELDS = (
     "first_coupon_date",
     "call_date",
 )
-TEXT_FIELDS = ("id", "type", "day_count", "rating", "call_type", "features")
+TEXT_FIELDS = (
+    "id",
+    "type",
+    "day_count",
+    "rating",
+    "call_type",
+    "features",
+    "conventions",
+    "currency",
+)
 PRICE_FIELDS = ("price", "bid", "ask", "yield_pct", "discount_rate_pct")
 # What a quote may leave to the market's reference terms.
 REFERENCE_FIELDS = (
@@ -41,6 +52,8 @@ REFERENCE_FIELDS = (
     "call_date",
     "call_type",
     "features",
+    "conventions",
+    "currency",
 )
 
 
@@ -88,6 +101,13 @@ class Quotes:
     call_date: Ints
     call_type: Texts
     features: Texts  # names joined by ";"
+    conventions: Texts = field(default_factory=lambda: blank("conventions", 0))
+    currency: Texts = field(default_factory=lambda: blank("currency", 0))  # if not its conventions'
+
+    def __post_init__(self) -> None:
+        for name in ("conventions", "currency"):
+            if len(getattr(self, name)) != len(self.id):
+                object.__setattr__(self, name, blank(name, len(self.id)))
 
     @classmethod
     def of(cls, count: int, columns: Mapping[str, Column]) -> Self:
@@ -156,22 +176,55 @@ class Quotes:
         names = set(wanted)
         return among(self.features, [f for f in set(self.features) if names & set(f.split(";"))])
 
+    @property
+    def foreign(self) -> Mask:
+        """Those whose conventions are not American."""
+        found = np.zeros(len(self), np.bool_)
+        for _, rows in abroad(self.conventions):
+            found |= rows
+        return found
+
+    def currencies(self) -> Texts:
+        found = np.full(len(self), US.currency, object)
+        for conventions, rows in abroad(self.conventions):
+            found[rows] = conventions.currency
+        return (
+            found
+            if _is_blank(self.currency)
+            else np.where(known(self.currency), self.currency, found)
+        )
+
+    def main_currency(self) -> str:
+        return str(Counter(self.currencies().tolist()).most_common(1)[0][0])
+
     def settlement(self, default_days: int) -> Ints:
-        lag = np.where(known(self.settlement_days), self.settlement_days, default_days)
-        return add_business_days(self.date, lag.astype(np.int64))
+        """A default of 1, which is the U.S. lag, leaves other markets their own."""
+        own = known(self.settlement_days)
+        lag = np.where(own, self.settlement_days, default_days).astype(np.int64)
+        settled = add_business_days(self.date, lag)
+        for conventions, rows in abroad(self.conventions):
+            usual = conventions.lag(self.date) if default_days == US.settlement_days else lag
+            days = np.where(own, lag, usual)[rows]
+            settled[rows] = add_business_days(self.date[rows], days, conventions.calendar)
+        return settled
 
     def terms(self) -> Terms:
+        foreign, usual = np.zeros(len(self), np.bool_), np.full(len(self), US.frequency)
+        for conventions, rows in abroad(self.conventions):
+            foreign[rows], usual[rows] = True, conventions.frequency
         corporate = self.type == "corporate"
         # Treasuries issued after a weekend still accrue from the regular date before it.
-        from_issue = ~known(self.dated_date) & (corporate | known(self.first_coupon_date))
+        from_issue = ~known(self.dated_date) & (corporate | foreign | known(self.first_coupon_date))
+        thirty_360 = corporate & ~foreign
         return Terms(
             coupon_pct=self.coupon_pct,
             maturity=self.maturity,
             dated=np.where(from_issue, self.issue_date, self.dated_date),
             first_coupon=self.first_coupon_date,
-            frequency=np.where(known(self.frequency), self.frequency, 2).astype(np.int64),
-            thirty_360=np.where(known(self.day_count), self.day_count == "30/360", corporate),
-            money_market=among(self.type, MONEY_MARKET),
+            frequency=np.where(known(self.frequency), self.frequency, usual).astype(np.int64),
+            thirty_360=np.where(known(self.day_count), self.day_count == "30/360", thirty_360),
+            money_market=among(self.type, MONEY_MARKET) & ~foreign,
+            conventions=self.conventions if foreign.any() else None,
         )
 
     def clean_price(self, payments: Payments) -> Floats:
@@ -186,4 +239,4 @@ class Quotes:
         return price
 
 
-FIELDS = tuple(field.name for field in fields(Quotes))
+FIELDS = tuple(each.name for each in fields(Quotes))

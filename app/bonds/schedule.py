@@ -1,9 +1,11 @@
 """From terms and a settlement date to remaining payments and accrued interest."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from app.bonds.calendar import business_days_before, roll_forward
+from app.bonds.conventions import Conventions, abroad
 from app.bonds.dates import NO_DATE, Floats, Ints, Mask, add_months, days_30_360, join, split
 from app.bonds.terms import Terms
 
@@ -20,9 +22,11 @@ class Payments:
     first: Ints
     settlement: Ints
     accrued: Floats
-    frequency: Ints
+    frequency: Ints  # at which its yield compounds
     simple: Mask  # yields are simple interest: money-market paper, and a bond's last period
     simple_years: Floats  # the part of a simple bond's life before any reinvestment
+    # Of a simple bond: the sum of its earlier payments, each times the years left after it.
+    reinvested: Floats | float = 0.0
 
     @property
     def last(self) -> Ints:
@@ -95,7 +99,7 @@ def payments_from_terms(terms: Terms, settlement: Ints) -> Payments:
     year_length = add_months(settlement, 12) - settlement
     years[first[paper]] = ((terms.maturity - settlement) / year_length)[paper]
     past_half_year = paper & (terms.maturity > add_months(settlement, 6))
-    return Payments(
+    payments = Payments(
         bond=bond,
         day=join(cycle.month[bond] - number * cycle.step[bond], cycle.roll_day[bond]),
         amount=amount,
@@ -107,3 +111,51 @@ def payments_from_terms(terms: Terms, settlement: Ints) -> Payments:
         simple=paper | (regular_next == 0),
         simple_years=np.where(past_half_year, np.minimum(years[first], 0.5), years[first]),
     )
+    for conventions, rows in abroad(terms.conventions):
+        payments = _by_market(payments, conventions, rows, next_date, coupon * length)
+    return payments
+
+
+def _by_market(
+    payments: Payments, conventions: Conventions, rows: Mask, next_date: Ints, next_coupon: Floats
+) -> Payments:
+    """For those rows: the coupon that the seller keeps, and the market's rule for a yield."""
+    amount, settlement, calendar = payments.amount.copy(), payments.settlement, conventions.calendar
+    lost = np.zeros(len(rows))
+    if days := conventions.ex_dividend_days:
+        lost = next_coupon * (rows & (settlement > business_days_before(next_date, days, calendar)))
+        amount[payments.first] -= lost
+    payments = replace(
+        payments,
+        amount=amount,
+        accrued=payments.accrued - lost,
+        frequency=np.where(rows & conventions.annual_yield, 1, payments.frequency),
+        simple=payments.simple & ~(rows & (conventions.simple != "last_period")),
+    )
+    if conventions.simple != "last_year":
+        return payments
+    bond, last = payments.bond, payments.last
+    short = rows & (payments.day[last] - settlement < 365)
+    years = (roll_forward(payments.day, calendar) - settlement[bond]) / 365
+    return replace(
+        payments,
+        years=np.where(short[bond], years, payments.years),
+        simple=payments.simple | short,
+        simple_years=np.where(short, years[last], payments.simple_years),
+        reinvested=payments.reinvested
+        + short * payments.total(amount * (years[last][bond] - years)),
+    )
+
+
+def coupon_after(terms: Terms, days: Ints, later: Ints | int = 0) -> Ints:
+    """The first regular coupon date after each day, or one that is some periods later."""
+    cycle = _Cycle(terms)
+    return cycle.date(cycle.next_after(days) - later)
+
+
+def first_coupon_in_doubt(terms: Terms, settlement: Ints) -> Mask:
+    """Bonds issued between coupon dates, whose first may be short or long and is not given."""
+    odd = (terms.dated != NO_DATE) & (terms.first_coupon == NO_DATE) & (terms.coupon_pct > 0)
+    dated = np.where(odd, terms.dated, settlement)
+    odd &= coupon_after(terms, dated, -1) != dated
+    return np.asarray(odd & (settlement < coupon_after(terms, dated, 1)))

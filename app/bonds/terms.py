@@ -31,6 +31,7 @@ class Terms:
     frequency: Ints
     thirty_360: Mask
     money_market: Mask
+    conventions: Texts | None = None
 
     def irregular_end(self) -> Mask:
         """Bonds whose first coupon is not a whole number of periods before maturity."""

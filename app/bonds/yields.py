@@ -1,7 +1,8 @@
 """Street yields, prices and their sensitivities. Yields are decimals here.
 
 A bond compounds at its coupon frequency, and earns simple interest in its last period. Bills and
-commercial paper use Treasury's investment rate: simple to half a year, then reinvested once.
+commercial paper use Treasury's investment rate: simple to half a year, then reinvested once. In a
+gilt's last year, a coupon earns simple interest until maturity.
 """
 
 from dataclasses import dataclass
@@ -28,7 +29,13 @@ def discount_rate_from_price(price: Floats, days: Ints) -> Floats:
 
 
 def _simple_legs(payments: Payments) -> tuple[Floats, Floats]:
-    return payments.simple_years, payments.years[payments.first] - payments.simple_years
+    return payments.simple_years, np.maximum(
+        payments.years[payments.first] - payments.simple_years, 0
+    )
+
+
+def _at_maturity(payments: Payments, yields: Floats) -> Floats:
+    return payments.total(payments.amount) + yields * payments.reinvested
 
 
 def _present_values(payments: Payments, yields: Floats) -> Floats:
@@ -39,7 +46,7 @@ def _present_values(payments: Payments, yields: Floats) -> Floats:
 @np.errstate(all="ignore")
 def dirty_price_from_yield(payments: Payments, yields: Floats) -> Floats:
     a, b = _simple_legs(payments)
-    simple = payments.amount[payments.first] / ((1 + yields * a) * (1 + yields * b))
+    simple = _at_maturity(payments, yields) / ((1 + yields * a) * (1 + yields * b))
     return np.where(payments.simple, simple, payments.total(_present_values(payments, yields)))
 
 
@@ -67,8 +74,8 @@ def yield_from_dirty_price(payments: Payments, dirty: Floats) -> Floats:
     rate = continuous_yield(payments.amount, payments.years, payments.bond, payments.first, dirty)
     compound = payments.frequency * np.expm1(rate / payments.frequency)
     a, b = _simple_legs(payments)
-    gain = payments.amount[payments.first] / dirty - 1
-    simple = 2 * gain / (a + b + np.sqrt((a + b) ** 2 + 4 * a * b * gain))
+    gain, years = payments.total(payments.amount) / dirty - 1, a + b - payments.reinvested / dirty
+    simple = 2 * gain / (years + np.sqrt(years**2 + 4 * a * b * gain))
     result = np.where(payments.simple, simple, compound)
     return np.where(np.isfinite(result), result, np.nan)
 
@@ -85,8 +92,9 @@ def risk_from_yield(payments: Payments, yields: Floats) -> Risk:
     convexity = (second_moment + macaulay / payments.frequency) / growth**2
     a, b = _simple_legs(payments)
     u, v = a / (1 + yields * a), b / (1 + yields * b)
+    w = payments.reinvested / _at_maturity(payments, yields)
     return Risk(
-        macaulay_duration=np.where(payments.simple, a + b, macaulay),
-        modified_duration=np.where(payments.simple, u + v, macaulay / growth),
-        convexity=np.where(payments.simple, 2 * (u * u + u * v + v * v), convexity),
+        macaulay_duration=np.where(payments.simple, a + b - w, macaulay),
+        modified_duration=np.where(payments.simple, u + v - w, macaulay / growth),
+        convexity=np.where(payments.simple, 2 * (u * u + u * v + v * v - w * (u + v)), convexity),
     )

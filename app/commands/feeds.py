@@ -16,7 +16,9 @@ from termcurve.schemas.feeds import Feed, FeedRun, FeedSwitch
 from termcurve.schemas.uploads import Job
 
 feed_commands = typer.Typer(no_args_is_help=True, help="Keep the official curves up to date.")
-Names = Annotated[list[str] | None, typer.Argument(help="Feeds' names. None is all of them.")]
+Names = Annotated[
+    list[str] | None, typer.Argument(help="Feeds' names, or `europe`. None is `all` the U.S. ones.")
+]
 Wait = Annotated[bool, typer.Option(help="Follow the runs.")]
 
 
@@ -31,11 +33,11 @@ class _Service:
 def feed_names(given: list[str] | None) -> list[str]:
     from app.services.feeds.sources import FEEDS, find
 
-    return (
-        list(FEEDS)
-        if not given or given == ["all"]
-        else [find(name.strip()).name for name in given]
-    )
+    def named(name: str) -> list[str]:
+        group = "us" if name == "all" else name
+        return [feed.name for feed in FEEDS.values() if feed.group == group] or [find(name).name]
+
+    return list(dict.fromkeys(each for name in given or ["all"] for each in named(name.strip())))
 
 
 def turn_on_at_start(database: Any, names: list[str]) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import brentq
 
-from app.bonds.calendar import roll_forward
+from app.bonds.calendar import Calendar, roll_forward
 from app.bonds.dates import DAYS_PER_YEAR, Floats
 from app.bonds.schedule import Payments
 from app.curves.base import Curve, to_continuous
@@ -11,9 +11,9 @@ from app.curves.rates import spot_rate
 from termcurve.schemas.choices import Compounding
 
 
-def payment_times(payments: Payments, *, rolled: bool = False) -> Floats:
+def payment_times(payments: Payments, *, rolled: bool = False, calendar: Calendar = "us") -> Floats:
     """Curve time to each payment, optionally moved off weekends and holidays."""
-    days = roll_forward(payments.day) if rolled else payments.day
+    days = roll_forward(payments.day, calendar) if rolled else payments.day
     return (days - payments.settlement[payments.bond]) / DAYS_PER_YEAR
 
 

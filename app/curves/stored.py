@@ -2,17 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from scipy.special import stdtrit
 
 from app.bonds.dates import Floats
-from app.curves.base import Curve
+from app.curves.base import PERIODS_PER_YEAR, Curve, to_continuous
 from app.curves.points import bootstrap, through_spots
 from app.curves.splines import DiscountSpline, ForwardSpline, Humped
 from app.curves.svensson import PeriodicSvensson, Svensson
+from app.curves.ultimate import Points, Rule
 from app.curves.wrappers import Tailed
+from app.errors import invalid
+from termcurve import limits
 from termcurve.schemas.choices import Compounding, Tail
 
 Form = Literal[
@@ -51,12 +54,59 @@ class CurveSpec:
     # Rows of R', where R R' is the covariance of `values`.
     error_directions: list[list[float]] = field(default_factory=list)
     degrees_of_freedom: int = 0
+    ultimate: dict[str, Any] | None = None  # the fields of a `Rule`, for a tail that has one
+    coupon_frequency: int | None = None  # of par rates, where `compounding` cannot say it
+
+    def to_plain(self) -> dict[str, Any]:
+        """Without the newer fields where they are unused, so that digests stay as they were."""
+        newer = ("ultimate", "coupon_frequency")
+        return {k: v for k, v in vars(self).items() if v is not None or k not in newer}
+
+    @property
+    def last_liquid_point(self) -> float:
+        last = self.knots[-1] if self.form.endswith("_points") else self.end
+        given = (self.ultimate or {}).get("last_liquid_point")
+        if given and given > last + 1e-9 and self.form.endswith("_points"):
+            raise invalid("last_liquid_point", f"is past the last maturity, {last:g}")
+        return float(given or min(last, self.market_horizon or last))
+
+    @property
+    def horizon(self) -> float:
+        own = min(self.end, self.market_horizon or self.end)
+        return min(own, self.last_liquid_point) if self.ultimate else own
 
     def build(self) -> Curve:
-        curve = Tailed(self._form(), self.end, self.tail)
-        curve.shortest = self.shortest
-        curve.horizon = min(self.end, self.market_horizon or self.end)
+        curve = self._extended()[0] if self.ultimate else Tailed(self._form(), self.end, self.tail)
+        curve.shortest, curve.horizon = self.shortest, self.horizon
         return curve
+
+    @np.errstate(all="ignore")
+    def settled(self) -> "CurveSpec":
+        """With the alphas that its tail searches for, so that no reading has to."""
+        if not self.ultimate:
+            return self
+        given: dict[str, Any] = self.ultimate | {"alphas": []}
+        curve, alphas = replace(self, ultimate=given)._extended()
+        if not (np.abs(curve.spot(np.arange(1.0, limits.MAX_YEARS + 1))) < 2).all():
+            raise invalid("tail", f"{self.tail} gives discount factors of zero or less")
+        return replace(self, ultimate=given | {"alphas": alphas})
+
+    def _extended(self) -> tuple[Curve, list[float]]:
+        given: dict[str, Any] = {"last_liquid_point": self.last_liquid_point}
+        rule = Rule(**(self.ultimate or {}) | given)
+        knots, rates = np.array(self.knots), np.array(self.values) / 100
+        liquid: Points | Curve
+        if self.form == "par_points":
+            frequency = self.coupon_frequency or PERIODS_PER_YEAR.get(self.compounding)
+            if not frequency:
+                raise invalid("coupon_frequency", "is needed for par rates")
+            liquid = Points(knots, rates, frequency)
+        elif self.form == "spot_points":
+            liquid = Points(knots, to_continuous(rates, self.compounding), None)
+        else:
+            liquid = self._form()
+        extend = rule.smith_wilson if self.tail == "smith_wilson" else rule.first_smoothing_point
+        return extend(liquid)
 
     def _form(self) -> Curve:
         values = np.array(self.values)
@@ -95,7 +145,7 @@ class CurveSpec:
         self, read: Callable[[Curve], Floats], confidence: float, *, past_end: bool
     ) -> tuple[Floats, Floats] | None:
         """Past the data no quote favours one tail, so there the band spans the bands of all."""
-        tails = _TAILS if past_end and self.tail != "none" else (self.tail,)
+        tails = _TAILS if past_end and self.tail in _TAILS else (self.tail,)
         lows, highs = [], []
         for spec in (replace(self, tail=tail) for tail in tails):
             if (errors := spec.standard_error(read)) is None:

@@ -10,7 +10,7 @@ from app.bonds.dates import Floats, day_number, to_date
 from app.bonds.quotes import Quotes
 from app.bonds.yields import yield_from_dirty_price
 from app.curves.stored import CurveSpec
-from app.errors import FitFailed
+from app.errors import FitFailed, InvalidInput
 from app.fitting import diagnostics
 from app.fitting.market import Market, prepare
 from app.fitting.models import MODELS
@@ -86,6 +86,10 @@ def _finish_spec(
             )
         )
     spec = replace(estimate.spec, tail=tail, end=float(end), shortest=float(maturities.min()))
+    try:
+        spec = replace(spec, ultimate=method.ultimate(tail)).settled()
+    except InvalidInput as error:
+        raise FitFailed(error.detail) from error
     if root is None:
         return spec, [
             *warnings,

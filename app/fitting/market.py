@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from app.bonds.conventions import calendar_of
 from app.bonds.dates import NO_DATE, Floats, Ints, Mask
 from app.bonds.quotes import Quotes, known
 from app.bonds.schedule import Payments, payments_from_terms
@@ -69,7 +70,8 @@ def prepare(day: Quotes, method: Method) -> Market:
         method.weights, quotes.take(included), duration[included], dirty[included]
     )
     columns, lacking = regressors.build(quotes, payments, included, method)
-    times = payment_times(payments, rolled=method.roll_payments)
+    calendar = calendar_of(quotes.take(np.flatnonzero(included)[:1]).main_currency())
+    times = payment_times(payments, rolled=method.roll_payments, calendar=calendar)
     paper = quotes.terms().money_market
     everything = Sample.of(times, payments.amount, payments.first, dirty, payments.accrued, paper)
     everything = replace(everything, regressors=columns)

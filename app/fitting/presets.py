@@ -64,6 +64,17 @@ PRESETS: dict[PresetName, Preset] = {
             negative_beta0=True,
         ),
     ),
+    "bundesbank": Preset(
+        "The Bundesbank's curve of listed Federal securities",
+        "Deutsche Bundesbank, Monthly Report of October 1997",
+        Method(
+            model="svensson",
+            weights="yield",
+            rules=Rules(min_maturity=0.25),
+            compounding="annual",
+            tau_floors=[0.5, 0.1],  # its own tau1 is above that on 93% of days since 1997
+        ),
+    ),
     "nelson_siegel": Preset(
         "The four-parameter form, for thin Treasury markets",
         "Gürkaynak, Sack and Wright (2006), eq. 20",

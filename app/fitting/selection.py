@@ -8,6 +8,7 @@ import numpy as np
 from app.bonds.dates import DAYS_PER_YEAR, Floats, Ints, Mask, Texts, add_months, day_number
 from app.bonds.quotes import Quotes, known
 from app.bonds.ratings import letter_class
+from app.bonds.schedule import first_coupon_in_doubt
 from app.bonds.terms import among
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.method import Method, Rules
@@ -48,6 +49,7 @@ def select(quotes: Quotes, settlement: Ints, method: Method) -> Selection:
     for kind in sorted(set(quotes.type) - set(rules.types)):
         selection.exclude(quotes.type == kind, "type", f"type {kind} is not used by this curve")
     selection.exclude(quotes.type == "frn", "type", "a floating rate has no fixed payments")
+    _by_currency(selection, quotes, rules.currency)
     selection.exclude(quotes.maturity <= settlement, "matured", "matures by settlement")
     selection.exclude(quotes.issue_date > settlement, "when_issued", "not yet issued")
     for rule in method.exclusions:
@@ -62,7 +64,26 @@ def select(quotes: Quotes, settlement: Ints, method: Method) -> Selection:
     if rules.on_the_run:
         _by_recency(selection, quotes, settlement, rules.on_the_run)
     _note_unknowns(selection, quotes, rules)
+    if (foreign := quotes.foreign).any():
+        what = "first_coupon_date, though it may not have come yet, and it was taken to be short"
+        selection.note_unknown(foreign & first_coupon_in_doubt(quotes.terms(), settlement), what)
     return selection
+
+
+def _by_currency(selection: Selection, quotes: Quotes, wanted: str | None) -> None:
+    currencies = quotes.currencies()
+    if not selection.included.any() or (currencies == (wanted or currencies[0])).all():
+        return
+    currency = wanted or quotes.take(selection.included).main_currency()
+    if count := int(((other := currencies != currency) & selection.included).sum()):
+        message = f"{count} securities are not in {currency}, and were left out."
+        selection.warnings.append(Coded("mixed_currencies", message, "rules.currency"))
+    selection.exclude(other, "currency", f"is not in {currency}")
+
+
+def _treasuries(quotes: Quotes) -> Mask:
+    """Whose auctions the rules on new issues and twenty-year bonds are about."""
+    return among(quotes.type, ("note", "bond")) & ~quotes.foreign
 
 
 def is_callable(quotes: Quotes) -> Mask:
@@ -111,10 +132,10 @@ def _by_credit(selection: Selection, quotes: Quotes, rules: Rules) -> None:
         outside = ~among(rating_classes(quotes), ["", *rules.ratings])
         selection.exclude(outside, "rating", f"not rated {' or '.join(rules.ratings)}")
     small = bond & (quotes.amount_outstanding < rules.min_amount_outstanding)
-    reason = f"less than ${rules.min_amount_outstanding:,.0f} outstanding"
+    reason = f"less than {rules.min_amount_outstanding:,.0f} outstanding"
     selection.exclude(small, "too_small", reason)
     if rules.semiannual_only:
-        other = bond & known(quotes.frequency) & (quotes.frequency != 2)
+        other = bond & (quotes.terms().frequency != 2)
         selection.exclude(other, "frequency", "coupons are not semiannual")
 
 
@@ -127,7 +148,7 @@ def _auction_term(issue: Ints, maturity: Ints) -> Ints:
 
 def _by_recency(selection: Selection, quotes: Quotes, settlement: Ints, newest: int) -> None:
     """Gürkaynak, Sack and Wright, rule (v). A note reopened at a shorter term is new again."""
-    nominal = among(quotes.type, ("note", "bond"))
+    nominal = _treasuries(quotes)
     reissued = known(quotes.reissue_date) & (quotes.reissue_date <= settlement)
     issue = np.where(reissued, quotes.reissue_date, quotes.issue_date)
     eligible = nominal & (issue >= _REGULAR_AUCTIONS) & (issue <= settlement)
@@ -142,7 +163,7 @@ def _by_recency(selection: Selection, quotes: Quotes, settlement: Ints, newest: 
 
 def _by_twenty_year(selection: Selection, quotes: Quotes, day: int) -> None:
     """Rule (iv) and note 7: their weight falls from 1 to 0 over the year to 2 January 1996."""
-    twenty = among(quotes.type, ("note", "bond"))
+    twenty = _treasuries(quotes)
     twenty &= _auction_term(quotes.issue_date, quotes.maturity) == 20
     weight = min((_TWENTY_YEAR_GONE - day) / 365, 1.0)
     if weight <= 0:
@@ -158,7 +179,7 @@ def _note_unknowns(selection: Selection, quotes: Quotes, rules: Rules) -> None:
             "issue date, so on-the-run issues and twenty-year bonds could not be told among them; "
             "post the market's reference terms"
         )
-        selection.note_unknown(~known(quotes.issue_date), what)
+        selection.note_unknown(~known(quotes.issue_date) & ~quotes.foreign, what)
     if rules.ratings is not None:
         selection.note_unknown(bond & ~known(quotes.rating), "rating, and were kept as eligible")
     if rules.min_amount_outstanding:

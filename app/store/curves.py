@@ -18,7 +18,7 @@ from sqlalchemy import (
 from sqlalchemy.dialects.postgresql import distinct_on
 
 from app.store.database import Record
-from app.store.tables import curve_days, definitions, long_averages
+from app.store.tables import curve_days, definitions, long_averages, waiting_parameters
 
 _INDEX_FIELDS = [
     curve_days.c[name]
@@ -71,6 +71,17 @@ def last_definitions(connection: Connection, until: dt.datetime) -> Sequence[Rec
     newest = select(definitions).ext(distinct_on(definitions.c.curve))
     newest = newest.where(definitions.c.known_at <= until)
     return connection.execute(newest.order_by(definitions.c.curve, definitions.c.id.desc())).all()
+
+
+def take_waiting(connection: Connection, curve: str) -> dict[str, Any]:
+    """Those that are still to wait are put back with `keep_waiting`."""
+    taken = waiting_parameters.delete().where(waiting_parameters.c.curve == curve)
+    return dict(connection.execute(taken.returning(waiting_parameters.c.parts)).scalar() or {})
+
+
+def keep_waiting(connection: Connection, curve: str, parts: dict[str, Any]) -> None:
+    if parts:
+        connection.execute(waiting_parameters.insert().values(curve=curve, parts=parts))
 
 
 def fitted_to(connection: Connection, market: str) -> list[str]:

@@ -14,16 +14,18 @@ from app.store.tables import market_states, markets, quote_days, security_sets
 _DAY_FIELDS = [column for column in quote_days.c if column.name != "data"]
 
 
-def _add_state(connection: Connection, name: str, **state: bool) -> None:
+def _add_state(connection: Connection, name: str, **state: object) -> None:
     connection.execute(
         market_states.insert().values(market=name, known_at=func.clock_timestamp(), **state)
     )
 
 
-def ensure(connection: Connection, name: str, *, simulated: bool = False) -> None:
-    if find(connection, name) is None:
+def ensure(
+    connection: Connection, name: str, *, simulated: bool = False, currency: str | None = None
+) -> None:
+    if (found := find(connection, name)) is None or currency not in (None, found.currency):
         connection.execute(insert(markets).values(name=name).on_conflict_do_nothing())
-        _add_state(connection, name, simulated=simulated)
+        _add_state(connection, name, simulated=simulated, currency=currency)
 
 
 def withdraw(connection: Connection, market: Record) -> None:

@@ -55,13 +55,14 @@ clock = _table("clock", Column("at", _MOMENT, nullable=False))
 
 markets = Table("markets", metadata, Column("name", Text, primary_key=True))
 
-# A market's opening or its withdrawal.
+# A market's opening, its currency or its withdrawal.
 market_states = _table(
     "market_states",
     Column("market", Text, ForeignKey("markets.name"), nullable=False),
     Column("known_at", _MOMENT, nullable=False),
     Column("simulated", Boolean, nullable=False),
     _withdrawn(),
+    Column("currency", Text),
     Index("market_states_by_market", "market", "id"),
 )
 
@@ -185,6 +186,14 @@ arrivals = Table(
     metadata,
     Column("target", Text, primary_key=True),
     Column("mark", Text, primary_key=True),
+)
+
+# Parameters that are posted one by one, until each day has them all.
+waiting_parameters = Table(
+    "waiting_parameters",
+    metadata,
+    Column("curve", Text, primary_key=True),
+    Column("parts", JSON, nullable=False),
 )
 
 job_items = _table(

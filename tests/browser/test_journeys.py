@@ -46,7 +46,10 @@ def test_from_an_empty_service_to_a_signed_value_by_the_feeds(page, start, mirro
     press(page, "Turn off: tnc")
     expect(page.get_by_role("button", name="Turn on: tnc", exact=True)).to_be_visible()
     assert [f["feed"] for f in service.api.read("/v1/feeds")["feeds"] if not f["enabled"]] == [
-        "tnc"
+        "tnc",
+        "ecb-aaa",
+        "ecb-all",
+        "bundesbank",
     ]
     before = len(mirror.requests)
     press(page, "Fetch now: fed-nominal")

@@ -13,6 +13,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from tests.support.europe import EIOPA, PRICES
 from tests.support.markets import priced
 from tests.support.service import environment
 from tests.support.shared import ROOT, shared
@@ -31,6 +32,7 @@ FILES = {
     "cautions.md": {},
     "curves.md": TREASURIES,
     "clients.md": TREASURIES,
+    "europe.md": {"bunds.xlsx": f"europe/{PRICES}", "eiopa.xlsx": f"europe/{EIOPA}"},
     "research.md": {
         "parameters.xlsx": "curves/gsw-parameters-1989-2018.xlsx",
         "trust-fund-rates.csv": "macro/social-security-rates.csv",

@@ -156,10 +156,10 @@ DAY = {"date": "2024-03-28"}
 @pytest.mark.parametrize(
     ("file", "params", "field", "expected", "cautions"),
     [
-        ("euro-annual-coupons.csv", {}, "coupon_pct", [4, 6, 5], ["foreign_bonds"]),
+        ("euro-annual-coupons.csv", {}, "coupon_pct", [4, 6, 5], []),
         ("series-letters.csv", DAY, "type", ["note", "note", "bond"], []),
         ("strip-blank-coupon.csv", DAY, "type", ["note", "strip"], []),
-        ("gilt-export.csv", {}, "type", ["bill", "note", "bond", "strip"], ["foreign_bonds"]),
+        ("gilt-export.csv", {}, "type", ["bill", "note", "bond", "strip"], []),
         (
             "terminal-not-applicable.csv",
             DAY | {"type": "bond"},

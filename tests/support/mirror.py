@@ -13,6 +13,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 import xlwt
 
+from tests.support import europe
 from tests.support.shared import shared, shared_rows
 
 FED = "/www.federalreserve.gov/data/yield-curve-tables/"
@@ -24,6 +25,11 @@ LINKS = (
 )
 AUCTIONS = (
     "/api.fiscaldata.treasury.gov/services/api/fiscal_service/v1/accounting/od/auctions_query"
+)
+ECB = "/data-api.ecb.europa.eu/service/data/YC/"
+BUNDESBANK = (
+    "/api.statistiken.bundesbank.de/rest/download/BBSIS/"
+    "D.I.ZST.{}.EUR.S1311.B.A604._Z.R.A.A._Z._Z.A"
 )
 PAR, REAL = "daily_treasury_yield_curve", "daily_treasury_real_yield_curve"
 MAINTENANCE = b"<!DOCTYPE html><html><body><h1>We will be back soon</h1></body></html>"
@@ -99,6 +105,23 @@ def recorded_auctions():
     ]
 
 
+@cache
+def european_files():
+    paths = map(BUNDESBANK.format, europe.PARAMETERS)
+    return dict(zip(paths, europe.parameter_files().values(), strict=True))
+
+
+def ecb_rows(key, start):
+    """Of the recorded days, the series that a key such as `A.B.X+Y` names."""
+    stem, _, items = key.rpartition(".")
+    wanted = tuple(f"YC.{stem}.{item},".encode() for item in items.split("+"))
+    found = []
+    for day in ("2019-10-03", "2022-10-03"):
+        head, *lines = europe.file(f"ecb_yc_{day}.csv.gz").splitlines()
+        found += [line for line in lines if line.startswith(wanted) and day >= start]
+    return b"\n".join([head, *found])
+
+
 class Mirror:
     """`files` is by path. `faults` holds answers, or functions of a handler, to give first."""
 
@@ -127,6 +150,7 @@ class Mirror:
             f"{BOOKS}hqmeom_84_88_0.xls": hqm_block(1984, kind="End of Month"),
             f"{BOOKS}tnceom_03_07.xlsx": hqm_block(2003, name="TNC", kind="End of Month"),
         } | {f"{stem('hqm', year)}.xls": hqm_block(year) for year in range(1984, 2020, 5)}
+        self.files |= european_files()
 
     def close(self):
         self._server.shutdown()
@@ -156,7 +180,9 @@ class Mirror:
         path, query = urlsplit(address).path, dict(parse_qsl(urlsplit(address).query))
         if path in (DAILY, AUCTIONS):
             return (self._daily if path == DAILY else self._auctions)(query)
-        if not path.startswith((FED, BOOKS, LINKS)):
+        if path.startswith(ECB):
+            return ecb_rows(path.removeprefix(ECB), query["startPeriod"])
+        if not (path.startswith((FED, BOOKS, LINKS)) or path in european_files()):
             self.strays.append(address)
         return self.files.get(path)
 

@@ -20,6 +20,7 @@ from termcurve import limits
 from termcurve.schemas.files import Layout
 
 _EXCEL = "{urn:schemas-microsoft-com:office:spreadsheet}"
+_DATED = re.compile("(?<!up)date", re.I)
 _BARE_AMPERSAND = re.compile(r"&(?!#?\w+;)")  # fund sites write them
 
 
@@ -125,19 +126,20 @@ def _workbook(root: Any, wanted: str | None) -> list[Grid]:
 
 
 def _records(root: Any) -> Grid:
-    """The commonest element that holds a date is a row, as in Treasury's feeds."""
+    """The commonest element that holds a date is a row, with its fields inside it or on it."""
     dated = [
         element
         for element in root.iter()
-        if any(
-            not len(child) and re.search("(?<!up)date", _name(child).lower()) for child in element
-        )
+        if any(_DATED.search(_name(child)) for child in element if not len(child))
+        or (not len(element) and any(map(_DATED.search, element.attrib)))
     ]
     if not dated:
         raise InvalidInput("The XML holds no dated records.", code="empty_upload")
     ((tag, _),) = Counter(element.tag for element in dated).most_common(1)
     records = [
         {_name(leaf): leaf.text for leaf in element.iter() if not len(leaf)}
+        if len(element)
+        else element.attrib
         for element in dated
         if element.tag == tag and element.find(f".//{tag}") is None
     ]

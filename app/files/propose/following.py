@@ -26,6 +26,7 @@ from termcurve.schemas.recipes import Recipe, RecipeColumn
 _OUTRANKED = (
     "scale",
     "type",
+    "conventions",
     "price_format",
     "compounding",
     "frequency",

@@ -11,7 +11,7 @@ from app.files.profile.columns import Cells
 from app.files.propose.draft import Draft
 from app.files.read.table import Roles, Table
 from termcurve.schemas.cautions import Coded
-from termcurve.schemas.files import Account, ReadOptions
+from termcurve.schemas.files import Account, Layout, ReadOptions
 from termcurve.schemas.recipes import RecipeKind
 
 T = TypeVar("T")
@@ -43,6 +43,14 @@ class Kind(ABC, Generic[T, Options]):
     @abstractmethod
     def is_key(self, cells: Cells) -> bool:
         """Whether a column could tell this kind's rows apart, as ages or dates do."""
+
+    def among(self, sheets: list[Grid]) -> list[Grid]:
+        """Those that a publisher's layout does not set aside."""
+        return sheets
+
+    def join(self, first: T, second: T, layouts: tuple[Layout, Layout]) -> T | None:
+        """Both as one, where a publisher spreads one thing over several sheets or files."""
+        return None
 
     def follow(self, draft: Draft, options: Options) -> None:
         """Fills in what a given recipe leaves open, and compares it with what the file says."""

@@ -4,11 +4,14 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 
+from app.bonds.conventions import CONVENTIONS
 from app.files.open.columns import Cell, text_of
+from app.files.profile import numbers
 from app.files.profile.headers import key
 from app.files.propose import tenors, vocabulary
 from app.files.propose.evidence import SCALE, Words
 from app.files.read.lexicon import Lexicon
+from app.files.read.parameters import PARAMETERS
 
 _TOTAL = re.compile(r"^(grand|sub)?totals?|totals?$|^sum$")
 _AVERAGE = re.compile(r"^(weighted)?average|^mean$")
@@ -16,8 +19,12 @@ _COUPON_FEATURES = {"floating": "float|variable|frn", "step_up": "step"}
 _AGE = re.compile(r"(\d{1,3})(?:\.0+)?(?: ?\+| and (?:over|older)| ?[-\N{EN DASH}] ?(\d{1,3}))?")
 _CUSIP = re.compile(r"\b[0-9]{3}[0-9A-Z]{5}[0-9]\b")
 _ISIN = re.compile(r"([A-Z]{2})[0-9A-Z]{9}[0-9]")
-_COUPON = re.compile(r"(?<![\d./])(\d\d?(?:\.\d+)?) ?%")
-_DOLLARS = {"USD", "US$", "$", "US DOLLAR", "US DOLLARS", "U.S. DOLLAR"}
+_COUPON = re.compile(r"(?<![\d./])(\d\d?(?:\.\d+)?(?: [1357]/[248]| ?[¼½¾⅛⅜⅝⅞])?) ?%")
+_CURRENCIES = {
+    **dict.fromkeys(("US$", "$", "US DOLLAR", "US DOLLARS", "U.S. DOLLAR"), "USD"),
+    **dict.fromkeys(("€", "EURO", "EUROS"), "EUR"),
+    **dict.fromkeys(("£", "GBX", "STERLING", "POUND STERLING"), "GBP"),
+}
 PRICE_BASIS = Words(
     dirty=r"\b(dirty|full|invoice|gross)\b|(incl\w*|with) accrued", clean=r"\bclean\b|\bflat\b"
 )
@@ -77,8 +84,10 @@ _base_kind = vocabulary.one_of({"shortfall": "", "waiver": "waived"})
 
 
 def _described_coupon(text: str) -> str:
-    coupons = _COUPON.findall(text)
-    return coupons[0] if len(coupons) == 1 and float(coupons[0]) <= 50 else ""
+    with suppress(ValueError):
+        (coupon,) = (numbers.parse(each, "point", price=True)[0] for each in _COUPON.findall(text))
+        return str(coupon) if coupon <= 50 else ""
+    return ""
 
 
 LEXICON = Lexicon(
@@ -99,6 +108,11 @@ LEXICON = Lexicon(
         ),
         "compounding": vocabulary.one_of({"semiannual": "", "annual": "", "continuous": ""}),
         "age": _age,
+        "currency": lambda text: _CURRENCIES.get(text.upper(), text.upper()),
+        "conventions": vocabulary.one_of(
+            {name: each.country.lower() for name, each in CONVENTIONS.items()}
+        ),
+        "parameter": lambda text: text.lower() if text.lower() in PARAMETERS else "",
         "sex": vocabulary.one_of({"male": "m man", "female": "f woman w", "": "u unisex x"}),
         "plan_year": _plan_year,
         "kind": lambda text: _base_kind(re.sub("(?i)funding|amorti[sz]ation|base", "", text)),
@@ -115,7 +129,7 @@ LEXICON = Lexicon(
     is_any_bond=lambda cell: cell is not None and vocabulary.is_any_bond(text_of(cell)),
     is_side=lambda cell: key(cell) in ("bid", "ask", "offer", "asked"),
     is_whole_term=_matching(r"^\d+-Year$"),
-    is_dollars=lambda cell: text_of(cell).upper() in _DOLLARS,
+    is_indexed=_matching(vocabulary.INDEX_LINKED),
     described_type=vocabulary.described_type,
     described_id=lambda text: "".join(_CUSIP.findall(text)[-1:]),
     described_coupon=_described_coupon,

@@ -1,6 +1,7 @@
 """What a table of a curve's points means: its measure, compounding, units and range."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, cast, get_args
 
@@ -21,6 +22,7 @@ from termcurve.schemas.files import PublishedOptions
 _TREASURYS = re.compile(r"\b(HQM|TNC|TRC|High Quality Market|Coupon-Issue)\b")
 _PRICES = re.compile(r"\bprices?\b", re.I)
 _ANNUAL = re.compile(r"(?<!semi)(?<!semi[- ])\bannual (spot|zero)", re.I)
+_AMERICAN = re.compile(r"\b(HQM|TNC|TRC|U\.?S\.? Treasury|DGS\d|DFII\d|SVENY\d|TIPSY\d)")
 _CORPORATE = Words(
     corporate=r"\bhqm|high quality market|\bcorporate\b|pension (discount|liability)"
 )
@@ -160,9 +162,10 @@ def decide_meaning(
                     "compounding",
                 )
             )
-        compounding = decide(
-            table, "compounding", options.compounding, claims, inferred, "semiannual"
-        )
+        given = options.compounding
+        if options.coupon_frequency and measure == "par" and not given:
+            given = "annual" if options.coupon_frequency == 1 else "semiannual"
+        compounding = decide(table, "compounding", given, claims, inferred, "semiannual")
     horizon = (
         Claim("30", f"{treasurys}, projected from there")
         if treasurys and maturities.max() > 30
@@ -182,11 +185,15 @@ def decide_meaning(
 
 
 def _label(
-    table: Draft, name: str, given: object, stated: list[Claim], usual: Claim | None = None
+    table: Draft,
+    name: str,
+    given: str | bool | None,
+    stated: list[Claim],
+    usual: Claim | None = None,
 ) -> Any:
     """It changes no number, so where the file says two things it says nothing."""
     stated = stated if len({claim.value for claim in stated}) == 1 else []
-    told = None if given is None else str(given).lower()
+    told = str(given).lower() if isinstance(given, bool) else given
     value = decide(table, name, told, stated, usual, "unknown", matters=False)
     return {"true": True, "false": False, "unknown": None}.get(value, value)
 
@@ -197,8 +204,10 @@ def decide_real(
     return cast(bool | None, _label(table, "real", options.real, stated, usual))
 
 
-def decide_nature(table: Draft, options: PublishedOptions) -> dict[str, Any]:
-    """Its sector, and whether it is an average. A long note speaks of other things too."""
+def decide_nature(
+    table: Draft, options: PublishedOptions, known: Mapping[str, Claim]
+) -> dict[str, Any]:
+    """`known` is what its publisher's layout says. A long note speaks of other things too."""
     names = [*table.grid.picker.picked, *map(table.label, table.used())]
     said = [*table.statements(), *(Statement("the header", name) for name in names[:3])]
     said += [Statement("the title", text) for text in table.grid.preamble]
@@ -206,6 +215,11 @@ def decide_nature(table: Draft, options: PublishedOptions) -> dict[str, Any]:
     # Treasury publishes the corporate curve too.
     sector = _CORPORATE.claims(said) or _GOVERNMENT.claims(said)
     stated = {"sector": sector, "averaged": _AVERAGED.claims(said)}
+    stated["currency"] = [
+        Claim("USD", f"{w} says '{t[:80]}'") for w, t in said if _AMERICAN.search(t)
+    ]
+    if known:
+        stated = {name: [known[name]] if name in known else [] for name in stated}
     return {
         name: _label(table, name, given, claims)
         for name, claims in stated.items()

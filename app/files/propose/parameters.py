@@ -11,7 +11,8 @@ from app.files.propose.draft import Draft
 from app.files.propose.evidence import Claim, decide
 from app.files.propose.header import SEARCHED_ROWS, Schema, field_of, find_header
 from app.files.propose.tenors import COMPOUNDINGS, REAL
-from app.files.read.published import PARAMETERS, USUAL_RANGES
+from app.files.read.parameters import PARAMETERS
+from app.files.read.published import USUAL_RANGES
 from termcurve.schemas.files import PublishedOptions
 
 _SCHEMA = Schema(

@@ -3,25 +3,38 @@
 import datetime as dt
 from dataclasses import dataclass, replace
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 
 from app.bonds.dates import NO_DATE, Floats, Ints, day_number, join, split
-from app.errors import InvalidInput, Unrecognised
+from app.curves.base import PERIODS_PER_YEAR
+from app.errors import InvalidInput, Unrecognised, invalid
 from app.files.open.grid import Grid
 from app.files.picking import Question, ask
 from app.files.profile.columns import Cells
-from app.files.propose import dates_across, maturities_across, meaning, parameters, points, tenors
+from app.files.propose import (
+    dates_across,
+    europe,
+    maturities_across,
+    meaning,
+    parameters,
+    points,
+    tenors,
+)
 from app.files.propose.draft import Draft
 from app.files.propose.evidence import Claim, decide
 from app.files.propose.header import Lacking
 from app.files.propose.kind import Kind
 from app.files.read import published
+from app.files.read.parameters import PARAMETERS
 from app.files.read.points import MEASURES, RATE_RANGE, Points, read_points
-from app.files.read.published import Published
+from app.files.read.published import Published, joined
+from app.files.read.rows import Origin
 from app.files.read.table import Table
+from termcurve.schemas.cautions import Coded
 from termcurve.schemas.choices import Frequency
-from termcurve.schemas.files import Account, PublishedOptions
+from termcurve.schemas.files import Account, Decision, Layout, PublishedOptions
 
 _ROLES = {measure: role for role, measure in MEASURES.items()}
 
@@ -59,18 +72,58 @@ def _check_units(draft: Draft, rates: Floats) -> None:
         draft.warn("doubtful_units", message, "rate_units")
 
 
+def _extension(table: Table, options: PublishedOptions) -> dict[str, Any]:
+    try:
+        ultimate = options.ultimate(options.tail)
+    except ValueError as error:
+        raise invalid(*error.args, code="invalid_request") from None
+    frequency = options.coupon_frequency
+    if frequency and not table.has("par_pct"):
+        table.warn(
+            "unused_parameter", "coupon_frequency is only for par rates.", "coupon_frequency"
+        )
+    elif (
+        frequency
+        and not ultimate
+        and PERIODS_PER_YEAR.get(table.recipe.compounding or "") != frequency
+    ):
+        why = "must be 1 or 2, as compounding has it, unless the tail runs to an ultimate rate"
+        raise invalid("coupon_frequency", why, code="invalid_request")
+    own = frequency if ultimate and table.has("par_pct") else None
+    return {"tail": options.tail, "ultimate": ultimate, "coupon_frequency": own}
+
+
+def _note_tail(account: Account, found: Published) -> None:
+    if not found.curves or not (rule := (spec := found.curves[date := max(found.curves)]).ultimate):
+        return
+    source: Origin = "parameter" if "alpha" in rule else "inference"
+    account.layout.decided["alpha"] = Decision(
+        value=f"{rule['alphas'][-1]:g}", source=source, evidence=f"on {date}"
+    )
+    later = spec.knots and spec.last_liquid_point < spec.knots[-1] and not spec.market_horizon
+    if spec.tail == "first_smoothing_point" and later and "llfr_weights" not in rule:
+        message = "Rates past the first smoothing point were not used. Give llfr_weights."
+        account.warnings.append(Coded("assumed_default", message, "llfr_weights"))
+
+
 @dataclass
 class Curves(Kind[Published, PublishedOptions]):
     today: dt.date
     usual: Frequency | None = None  # of what the curve already holds
 
-    name, roles, needs = "published", published.ROLES, ((*MEASURES, "beta0"),)
+    name, roles, needs = (
+        "published",
+        published.ROLES,
+        ((*MEASURES, *PARAMETERS, "parameter_value"),),
+    )
     repeatable = ("key", "check_pct", *MEASURES)
 
     def propose_by_cells(self, grid: Grid, options: PublishedOptions) -> Draft:
         return self.propose(grid, options, by_cells=True)
 
     def propose(self, grid: Grid, options: PublishedOptions, by_cells: bool = False) -> Draft:
+        if (draft := europe.find(grid, options)) is not None:
+            return draft
         if draft := parameters.find(grid, options):
             self._settle_dates(draft, options)
             table = self.trial(draft)
@@ -183,10 +236,29 @@ class Curves(Kind[Published, PublishedOptions]):
                 decide(draft, name, used, claims)
 
     def read(self, table: Table, options: PublishedOptions) -> tuple[Published, Account]:
-        return published.read(table, options.date, options.tail, self.today)
+        found, account = published.read(table, options.date, self.today, _extension(table, options))
+        _note_tail(account, found)
+        return found, account
+
+    def among(self, sheets: list[Grid]) -> list[Grid]:
+        return europe.own_sheets(sheets)
+
+    def join(
+        self, first: Published, second: Published, layouts: tuple[Layout, Layout]
+    ) -> Published | None:
+        """Parameters with a file each, or the Bank of England's short end and the rest."""
+        if first.parts and second.parts and not first.parts.keys() & second.parts.keys():
+            return second.with_parts(first.parts)
+        if {(each.name, each.member) for each in layouts} != {("boe", layouts[0].member)}:
+            return None
+        shared = {
+            d: joined(d, first.curves[d], second.curves[d])
+            for d in first.curves.keys() & second.curves.keys()
+        }
+        return replace(second, curves=first.curves | second.curves | shared)
 
     def describe(self, draft: Draft, options: PublishedOptions, value: Published) -> Published:
-        return replace(value, **meaning.decide_nature(draft, options))
+        return replace(value, **meaning.decide_nature(draft, options, europe.nature(draft)))
 
     def is_plausible(self, value: Published) -> bool:
         """One figure at one maturity is a file's setting, such as its count of decimals."""

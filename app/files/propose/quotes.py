@@ -16,7 +16,7 @@ from app.files.open.grid import Grid
 from app.files.picking import Question, ask
 from app.files.profile.columns import Cells
 from app.files.profile.headers import Header, date_in, key
-from app.files.propose import fedinvest, prices, vendors, vocabulary
+from app.files.propose import bundesbank, fedinvest, prices, vendors, vocabulary
 from app.files.propose.draft import Draft
 from app.files.propose.header import (
     Lacking,
@@ -38,7 +38,7 @@ from app.files.read.prices import SIDES
 from app.files.read.table import Table
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.choices import SecurityType
-from termcurve.schemas.files import Account, QuoteOptions
+from termcurve.schemas.files import Account, Layout, QuoteOptions
 
 
 def _are_prices(cells: Cells) -> bool:
@@ -90,6 +90,8 @@ def _priced_otherwise(grid: Grid, header: Header, options: QuoteOptions) -> Draf
 
 
 def _open(grid: Grid, options: QuoteOptions, by_cells: bool) -> Draft:
+    if not (options.columns or grid.strict) and (listed := bundesbank.find(grid, options)):
+        return listed
     header = None if options.columns or grid.strict else fedinvest.find_header(grid)
     if header:
         (draft := Draft(grid, header, options)).adopt(vendors.FEDINVEST)
@@ -106,8 +108,6 @@ def _open(grid: Grid, options: QuoteOptions, by_cells: bool) -> Draft:
     draft.layout.name = "quotes"
     if (vendor := vendors.recognise(draft.header.names())).headers:
         draft.adopt(vendor)
-    if "dirty_price" in draft.header.fields:
-        draft.header.ignored.add(draft.header.fields["dirty_price"])
     settle_scale(draft, "amount_outstanding")
     adopt_codes(draft, vendor)
     if vendor.amount_scale != 1:
@@ -151,7 +151,7 @@ class BondQuotes(Kind[Quotes, QuoteOptions]):
     reference: Quotes | None = None  # the market's terms, which may know a security's type
 
     name, roles, needs = "quotes", quotes.ROLES, (("maturity",), quotes.PRICED_BY)
-    repeatable = ("price",)
+    repeatable = ("price", "id")
 
     def propose(self, grid: Grid, options: QuoteOptions) -> Draft:
         return self._settled(_open(grid, options, by_cells=False), options)
@@ -160,9 +160,14 @@ class BondQuotes(Kind[Quotes, QuoteOptions]):
         return self._settled(_open(grid, options, by_cells=True), options)
 
     def _settled(self, draft: Draft, options: QuoteOptions) -> Draft:
-        draft.recipe.type, draft.recipe.price_format = options.type, options.price_format
-        _settle_dates(draft, options)
-        prices.settle_basis(draft)
+        recipe, listed = draft.recipe, draft.layout.name == bundesbank.NAME
+        recipe.type, recipe.price_format = options.type, options.price_format or recipe.price_format
+        recipe.conventions = options.conventions or recipe.conventions
+        if listed:
+            draft.find_date_cell()
+        else:
+            _settle_dates(draft, options)
+            prices.settle_basis(draft)
         self._settle_format(draft, options)
         return draft
 
@@ -209,6 +214,14 @@ class BondQuotes(Kind[Quotes, QuoteOptions]):
             offers = [with_pairs(given, header, ("date", index)) for index in _days(draft)]
             return Question(error, "columns", offers)
         return error
+
+    def join(self, first: Quotes, second: Quotes, layouts: tuple[Layout, Layout]) -> Quotes | None:
+        daily = all(each.name == bundesbank.NAME for each in layouts)
+        return (
+            Quotes.concatenate([first, second])
+            if daily and not np.isin(second.date, first.date).any()
+            else None
+        )
 
     def is_key(self, cells: Cells) -> bool:
         return cells.kind == "date"

@@ -103,6 +103,9 @@ class Securities(Kind[Quotes, ReadOptions]):
             if kind := _FLAGS.get(key(draft.header.cells[index])):
                 draft.assign(index, f"is_{kind}", f"type ({kind})")
         settle_scale(draft, "amount_outstanding")
+        if vendor.amount_scale != 1:
+            draft.recipe.scale = vendor.amount_scale
+        draft.recipe.conventions = getattr(options, "conventions", None) or draft.recipe.conventions
         return draft
 
     def read(self, table: Table, options: ReadOptions) -> tuple[Quotes, Account]:

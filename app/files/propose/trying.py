@@ -18,6 +18,7 @@ from app.files.propose import following, unused
 from app.files.propose.asking import Leaf, Open, unfolded
 from app.files.propose.draft import Draft
 from app.files.propose.finding import in_file
+from app.files.propose.joining import Joining, Reading
 from app.files.propose.kind import Kind, Options, T
 from app.files.propose.opening import Openings
 from app.files.read.rows import Blemished
@@ -42,14 +43,6 @@ class Book:
     guesses: bool = True  # whether to try columns for the roles that no header names
 
 
-@dataclass
-class _Reading(Generic[T]):
-    value: T
-    account: Account
-    draft: Draft
-    sheets: list[Grid]
-
-
 def _same(first: Any, second: Any) -> bool:
     """In their numbers and names, wherever in the file they stood."""
     if is_dataclass(first):
@@ -65,14 +58,12 @@ def _same(first: Any, second: Any) -> bool:
 
 
 def _are_alike(first: object, second: object) -> bool:
-    if isinstance(first, _Reading) and isinstance(second, _Reading):
+    if isinstance(first, Reading) and isinstance(second, Reading):
         return _same(first.value, second.value)
     return False
 
 
-def _read(
-    kind: Kind[T, Options], draft: Draft, options: Options, sheets: list[Grid]
-) -> _Reading[T]:
+def _read(kind: Kind[T, Options], draft: Draft, options: Options, sheets: list[Grid]) -> Reading[T]:
     layout = draft.layout
     layout.recipe = recipe = draft.to_recipe(kind.roles)
     recipe.kind = kind.name
@@ -83,7 +74,7 @@ def _read(
         value, account = kind.read(draft.reader(recipe, final=True), options)
     except InvalidInput as error:
         raise kind.remedied(draft, error) from None
-    return _Reading(value, account, draft, sheets)
+    return Reading(value, account, draft, sheets)
 
 
 @dataclass(frozen=True)
@@ -96,7 +87,7 @@ class _Attempt(Generic[T, Options]):
     options: Options = field(compare=False)
     sheets: list[Grid] = field(compare=False)
 
-    def __call__(self, grid: Grid) -> _Reading[T]:
+    def __call__(self, grid: Grid) -> Reading[T]:
         propose = self.kind.propose_by_cells if self.by_cells else self.kind.propose
         draft, place = propose(grid, self.options), (grid.layout.member, grid.number)
         draft.sheet = next(s for s in self.sheets if (s.layout.member, s.number) == place)
@@ -106,13 +97,13 @@ class _Attempt(Generic[T, Options]):
 class _Search(Generic[T, Options]):
     def __init__(self, source: Source, kind: Kind[T, Options], book: Book) -> None:
         self._openings, self._kind, self._book = Openings(source), kind, book
-        self._outcomes: dict[tuple[str, bool], dict[int, _Reading[T] | InvalidInput]] = {}
+        self._outcomes: dict[tuple[str, bool], dict[int, Reading[T] | InvalidInput]] = {}
         self._unworded: dict[str, Unrecognised] = {}
         self._tries = self._wrong_guesses = 0
 
     def _followed(
         self, places: list[following.Placed], sheets: list[Grid], options: Options, name: str | None
-    ) -> _Reading[T]:
+    ) -> Reading[T]:
         if len(places) > 1:
             picker = Picker(options.table)
             names = [
@@ -127,7 +118,7 @@ class _Search(Generic[T, Options]):
         draft.layout.saved_recipe = name
         return _read(self._kind, draft, options, sheets)
 
-    def _told(self, text: str, options: Options) -> _Reading[T]:
+    def _told(self, text: str, options: Options) -> Reading[T]:
         name = None if text.lstrip().startswith("{") else text
         if name is not None and name not in self._book.saved:
             message = f"there is no saved recipe '{name[:70]}'"
@@ -143,7 +134,7 @@ class _Search(Generic[T, Options]):
             raise invalid("recipe", message, code="recipe_mismatch")
         return self._followed(places, sheets, options, name)
 
-    def _find(self, options: Options) -> _Reading[T]:
+    def _find(self, options: Options) -> Reading[T]:
         if options.recipe:
             return self._told(options.recipe, options)
         saved = {} if options.columns or options.table else self._book.saved
@@ -158,16 +149,23 @@ class _Search(Generic[T, Options]):
             raise Question(cause, "recipe", places, by_trial=max(places.values()) == 1)
         return self._told(next(iter(places)), options) if places else self._proposed(options)
 
-    def _proposed(self, options: Options) -> _Reading[T]:
+    def _proposed(self, options: Options) -> Reading[T]:
         """A table that its headers make known comes before any that only its cells do."""
         sheets, given = self._openings.sheets(options), options.model_dump_json(exclude={"table"})
+        own, names = (
+            self._kind.among(sheets),
+            [str(s.layout.table or s.layout.sheet) for s in sheets],
+        )
+        named = Picker(options.table).find(names) if len(own) < len(sheets) else None
+        if not named or named[1][0].isdecimal() or any(sheets[named[0]] is each for each in own):
+            sheets, given = own, f"{given} among"
 
-        def find(by_cells: bool) -> _Reading[T]:
+        def find(by_cells: bool) -> Reading[T]:
             attempt = _Attempt(given, by_cells, self._kind, options, sheets)
             known = self._outcomes.setdefault((given, by_cells), {})
             return in_file(sheets, options.table, attempt, known)
 
-        worded: _Reading[T] | InvalidInput | None = self._unworded.get(given)
+        worded: Reading[T] | InvalidInput | None = self._unworded.get(given)
         try:
             worded = worded or find(False)
         except Unrecognised as error:
@@ -176,18 +174,18 @@ class _Search(Generic[T, Options]):
             if isinstance(error, Question) and not error.pending:
                 raise
             worded = error
-        if isinstance(worded, _Reading) and not worded.draft.grid.picker.parts:
+        if isinstance(worded, Reading) and not worded.draft.grid.picker.parts:
             return worded
         try:
             return find(True)
         except InvalidInput as error:
             # A table of the wrong shape fails in most of its rows, which tells the user nothing.
             misread = error.code == "invalid_rows" and not isinstance(error, Blemished | Question)
-            if isinstance(worded, _Reading):
+            if isinstance(worded, Reading):
                 return worded
             raise (worded if misread else error) from None
 
-    def _is_sound(self, reading: _Reading[T], guessed: bool) -> bool:
+    def _is_sound(self, reading: Reading[T], guessed: bool) -> bool:
         suspect = any(each.code in _SUSPECT for each in reading.account.warnings)
         return not guessed or (not suspect and self._kind.is_plausible(reading.value))
 
@@ -197,7 +195,7 @@ class _Search(Generic[T, Options]):
 
     def settle(
         self, options: Options, guessed: bool = False, depth: int = 0
-    ) -> _Reading[T] | Open | InvalidInput:
+    ) -> Reading[T] | Open | InvalidInput:
         try:
             reading = self._find(options)
         except Question as question:
@@ -208,11 +206,11 @@ class _Search(Generic[T, Options]):
 
     def _explore(
         self, question: Question, options: Options, guessed: bool, depth: int
-    ) -> _Reading[T] | Open | InvalidInput:
+    ) -> Reading[T] | Open | InvalidInput:
         name, given = question.parameter, options.model_dump(exclude_unset=True)
         asked, failures = Open(question), dict[Offer, InvalidInput]()
-        first: _Reading[T] | Open | None = None
-        alike = True
+        first: Reading[T] | Open | None = None
+        alike, whole = True, Joining(self._kind, name == "table" and not question.pending)
         guessed |= isinstance(question, Guess)
         offers = question.offers if depth < _DEEPEST and (self._book.guesses or not guessed) else []
         # Of more than can be tried, the last are kept, as they are the latest years.
@@ -242,6 +240,7 @@ class _Search(Generic[T, Options]):
                 continue
             alike &= first is None or _are_alike(first, outcome)
             first = first or outcome
+            whole.add(None if isinstance(outcome, Open) else outcome)
             if isinstance(outcome, Open):
                 asked.untried += outcome.untried
                 asked.leaves += [leaf.after(name, offer) for leaf in outcome.leaves]
@@ -254,6 +253,8 @@ class _Search(Generic[T, Options]):
         }
         if first is None:
             return asked.failure(failures)
+        if (joined := whole.reading()) and not asked.untried:
+            return asked.failure(failures) if failures else joined
         if question.by_trial and alike and not (asked.faulty or asked.untried):
             return first
         wanted = {word for part in question.pending for word in words_of(part)}

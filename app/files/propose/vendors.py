@@ -81,6 +81,22 @@ VENDORS = (
         rate_units="fraction",
     ),
     Vendor(
+        "dmo_gilts",
+        frozenset({"instrumentname", "isincode", "redemptiondate", "currentexdivdate"}),
+        amount_scale=1e6,
+        kinds=("securities",),
+        roles={
+            "isincode": "id",
+            "instrumentname": "description",
+            "firstissuedate": "issue_date",
+            "currentexdivdate": "ex_dividend_date",
+            "totalamountinissue": "amount_outstanding",
+            "instrumenttype": "ignore",
+            "*": "ignore",
+        },
+        settles={"type": "bond", "conventions": "uk"},
+    ),
+    Vendor(
         "series",  # Robert Shiller's
         frozenset({"consumerpriceindex", "longinterestrate"}),
         kinds=("rates", "prices"),

@@ -8,7 +8,7 @@ from app.files.profile.headers import key
 
 TERM_SYNONYMS = {
     "id": "cusip cusipnumber cusip9 isin securityid secid identifier bondid sedol symbol "
-    "cusipstate",
+    "cusipstate isincode",
     "type": "securitytype sectype instrumenttype bondtype kind",
     "description": "securitydescription securityname name security issuer issuername",
     "asset_class": "assettype",
@@ -30,6 +30,8 @@ TERM_SYNONYMS = {
     "call_type": "",
     "callable": "iscallable",
     "features": "",
+    "conventions": "",
+    "currency": "marketcurrency localcurrency tradingcurrency ccy crncy",
 }
 QUOTE_SYNONYMS = TERM_SYNONYMS | {
     "date": "quotedate pricedate pricingdate asofdate asof tradedate valuationdate businessdate",
@@ -44,7 +46,6 @@ QUOTE_SYNONYMS = TERM_SYNONYMS | {
     "product": "producttype",
     "sector": "",
     "index_ratio": "inflationfactor indexfactor inflationindexratio cpiratio",
-    "currency": "marketcurrency localcurrency tradingcurrency ccy crncy",
     "dirty_price": "fullprice pricedirty invoiceprice grossprice",
     "price_type": "pricebasis cleandirty",
     "side": "quote quotetype bidask",
@@ -71,6 +72,10 @@ _TREASURY_WORD = re.compile(
     r"GOV|UNITED|STATES|AMERICA|SERIES|CASH|WHEN|ISSUED|YEAR|MONTH|WEEK|"
     r"BASED|DEP|MATUR|INTEREST|NOMINAL)"
 )
+_SOVEREIGN = re.compile(
+    r"\b(GILTS?|UKTI?|BUNDS?|BUNDESANLEIHE|BOBL|SCHATZ|DBRI?|OATI?|BTP|BONOS?)\b"
+)
+INDEX_LINKED = r"\b(index\w*|inflation\w*|linkers?|i/l|ukti|dbri|oat€?i|btp€?i|btp italia)(\b|$)"
 _TYPE_NAMES = {key(name): name for name in SECURITY_TYPES} | {
     "cp": "commercial_paper",
     "corp": "corporate",
@@ -78,6 +83,9 @@ _TYPE_NAMES = {key(name): name for name in SECURITY_TYPES} | {
     "corporatebond": "corporate",
     "corporatenote": "corporate",
     "conventional": "note",
+    "gilt": "bond",
+    "bund": "bond",
+    "government": "bond",
 }
 NOT_SECURITIES = re.compile(
     r"^(cash(?! man)|money ?market|futures?|swaps?|fx|derivatives?|currency|equity)\b", re.I
@@ -121,6 +129,10 @@ def _is_treasury(text: str) -> bool:
 def described_type(description: str) -> str:
     """The type that a description makes plain, or ""."""
     text = description.upper()
+    if _SOVEREIGN.search(text) and not _COMPANY.search(text):
+        return (
+            "tips" if re.search(INDEX_LINKED, text, re.I) else "bill" if "BILL" in text else "bond"
+        )
     if _is_treasury(text):
         return _treasury_kind(text) or "note"
     if "COMMERCIAL PAPER" in text:

@@ -9,7 +9,7 @@ from app.bonds.dates import Floats, day_number
 from app.bonds.quotes import FIELDS, Quotes, known
 from app.bonds.terms import ZERO_COUPON, among
 from app.files import sizes
-from app.files.read import terms
+from app.files.read import markets, terms
 from app.files.read.table import Roles, Table
 from termcurve import limits
 from termcurve.schemas.files import Account
@@ -74,7 +74,7 @@ def _bonds(table: Table, date: dt.date, market: Quotes) -> Quotes:
     columns["type"] = np.where(
         named == "", table.texts("description", table.lexicon.described_type), named
     )
-    own = Quotes.of(len(table), columns)
+    own = markets.with_conventions(table, Quotes.of(len(table), columns), market)
     theirs = Quotes.of(len(table), {"id": own.id}).filled_from(market, FIELDS[1:])
     other = known(own.maturity) & known(theirs.maturity) & (own.maturity != theirs.maturity)
     table.fault(other, "maturity", "is not that of the market's bond with this id")

@@ -23,7 +23,7 @@ class Lexicon:
     is_any_bond: _Test  # a type that does not tell a note from a bond
     is_side: _Test
     is_whole_term: _Test
-    is_dollars: _Test
+    is_indexed: _Test
     described_type: _Term
     described_id: _Term
     described_coupon: _Term

@@ -2,7 +2,8 @@
 
 import datetime as dt
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import Any
 
@@ -12,20 +13,23 @@ from app.bonds.dates import NO_DATE, Floats, Ints, Mask, day_number, join, split
 from app.curves.points import bootstrappable
 from app.curves.stored import CurveSpec
 from app.curves.svensson import Svensson
-from app.errors import InvalidInput, invalid
+from app.errors import Conflict, InvalidInput, invalid
 from app.files import sizes
-from app.files.read.points import MEASURES, RATE_RANGE, misplaced_zeros, read_points
+from app.files.read import parameters
+from app.files.read.parameters import PARAMETERS, Parts
+from app.files.read.points import MEASURES, RATE_RANGE, misplaced_zeros, read_dates, read_points
 from app.files.read.table import Roles, Table
 from termcurve import limits
-from termcurve.schemas.choices import Frequency, Sector, Tail
+from termcurve.schemas.choices import Frequency, Sector
 from termcurve.schemas.files import Account
 
-PARAMETERS = ("beta0", "beta1", "beta2", "beta3", "tau1", "tau2")
 ROLES: Roles = {
     "date": "date",
-    **dict.fromkeys(("maturity", "measure", "compounding", "key", "check_pct"), "text"),
+    **dict.fromkeys(
+        ("maturity", "measure", "compounding", "key", "check_pct", "parameter"), "text"
+    ),
     **dict.fromkeys((*MEASURES, *PARAMETERS[:4]), "rate"),
-    **dict.fromkeys(PARAMETERS[4:], "plain"),
+    **dict.fromkeys((*PARAMETERS[4:], "parameter_value"), "plain"),
 }
 USUAL_RANGES = {False: (0.25, 30.0), True: (2.0, 20.0)}  # the Fed's, by whether they are real
 _CHECKED = (5, 20)
@@ -39,24 +43,56 @@ class Published:
     real: bool | None = None
     sector: Sector | None = None
     averaged: bool | None = None
+    currency: str | None = None
+    # Parameters of days that lack others, and a curve that shows the form that they will take.
+    parts: Parts = field(default_factory=dict)
+    like: CurveSpec | None = None
+
+    def with_parts(self, earlier: Parts) -> "Published":
+        """And the days that they complete."""
+        assert self.like is not None
+        parts = {name: earlier.get(name, {}) | self.parts.get(name, {}) for name in PARAMETERS}
+        curves, left = parameters.assemble(parts, self.like)
+        return replace(self, curves=self.curves | checked(curves), parts=left)
 
     @property
     def nature(self) -> dict[str, Any]:
         """What is known of it."""
-        said = {"real": self.real, "sector": self.sector, "averaged": self.averaged}
+        said = {name: getattr(self, name) for name in ("real", "sector", "averaged", "currency")}
         return {name: value for name, value in said.items() if value is not None}
 
 
 def read(
-    table: Table, date: dt.date | None, tail: Tail, today: dt.date
+    table: Table, date: dt.date | None, today: dt.date, extension: Mapping[str, Any]
 ) -> tuple[Published, Account]:
-    """`date` is for a file without dates."""
-    reader = _parameters if table.has("beta0") else _from_points
-    curves, account = reader(table, date, tail, today)
-    check_all(curves)
+    """`date` is for a file without dates. `extension` has the fields that set each curve's tail."""
     recipe = table.recipe
-    published = Published(curves, recipe.frequency or "daily", bool(recipe.merges), recipe.real)
+    published = Published({}, recipe.frequency or "daily", bool(recipe.merges), recipe.real)
+    if table.has("parameter") or (recipe.merges and not table.columns_of(*MEASURES)):
+        values = parameters.read_values(table)
+        days = read_dates(table, today)[:, 0]
+        account = table.finish("parameters")
+        parts = parameters.by_day(table, values, _dated(table, days[table.active], date, today))
+        like = replace(_svensson(table, [], *USUAL_RANGES[False]), **extension)
+        published = replace(published, series=False, parts=parts, like=like).with_parts({})
+    else:
+        curves, account = (_parameters if table.has("beta0") else _from_points)(table, date, today)
+        extended = {day: replace(spec, **extension) for day, spec in curves.items()}
+        published = replace(published, curves=checked(extended))
     return published, account.model_copy(update={"warnings": table.warnings})
+
+
+def _svensson(table: Table, values: list[float], shortest: float, end: float) -> CurveSpec:
+    compounding = table.recipe.compounding or "continuous"
+    periodic = compounding != "continuous"
+    return CurveSpec(
+        form="periodic_svensson" if periodic else "svensson",
+        values=values,
+        compounding=compounding if periodic else CurveSpec.compounding,
+        end=end,
+        shortest=shortest,
+        market_horizon=table.recipe.market_horizon,
+    )
 
 
 def _dated(table: Table, days: Ints, date: dt.date | None, today: dt.date) -> Ints:
@@ -111,7 +147,7 @@ def _check_against_rates(table: Table, values: Floats) -> None:
 
 
 def _parameters(
-    table: Table, date: dt.date | None, tail: Tail, today: dt.date
+    table: Table, date: dt.date | None, today: dt.date
 ) -> tuple[dict[dt.date, CurveSpec], Account]:
     table.skip(~table.given("beta0"), "no parameters")
     betas = [table.numbers(name, "rate", -1e7, 1e7) / 100 for name in PARAMETERS[:4]]
@@ -142,18 +178,9 @@ def _parameters(
         differs, "date", lambda i: f"has different parameters in row {table.rows[first[i]]}"
     )
     account = table.finish("curves")
-    rows, compounding = np.flatnonzero(table.active), table.recipe.compounding or "continuous"
-    periodic = compounding != "continuous"
+    rows = np.flatnonzero(table.active)
     curves = {
-        to_date(day): CurveSpec(
-            form="periodic_svensson" if periodic else "svensson",
-            values=values[row].tolist(),
-            compounding=compounding if periodic else CurveSpec.compounding,
-            tail=tail,
-            end=float(ends[row]),
-            shortest=float(starts[row]),
-            market_horizon=table.recipe.market_horizon,
-        )
+        to_date(day): _svensson(table, values[row].tolist(), float(starts[row]), float(ends[row]))
         for day, row in zip(_dated(table, days[rows], date, today), rows, strict=True)
     }
     if len(curves) < len(seen):
@@ -162,7 +189,7 @@ def _parameters(
 
 
 def _from_points(
-    table: Table, date: dt.date | None, tail: Tail, today: dt.date
+    table: Table, date: dt.date | None, today: dt.date
 ) -> tuple[dict[dt.date, CurveSpec], Account]:
     if len(roles := list(filter(table.has, MEASURES))) > 1:
         raise invalid("recipe", f"a curve has one measure, and not {' and '.join(roles)}")
@@ -194,7 +221,6 @@ def _from_points(
             values=rates[first:end].tolist(),
             knots=maturities[first:end].tolist(),
             compounding=compounding,
-            tail=tail,
             end=float(math.ceil(maturities[end - 1])),
             shortest=float(maturities[first]),
             market_horizon=table.recipe.market_horizon,
@@ -226,6 +252,38 @@ def _from_factors(maturities: Floats, factors: Floats, rows: Ints) -> Floats:
         message = f"{factors[wrong][0]:g} is not a discount factor"
         raise invalid("discount_factor", message, row=int(rows[wrong][0]))
     return rates
+
+
+def joined(date: dt.date, old: CurveSpec, new: CurveSpec) -> CurveSpec:
+    """A day's curve with more of its maturities."""
+    if not new.knots:
+        return new
+    if (old.form, old.compounding) != (new.form, new.compounding):
+        raise Conflict(
+            f"The curve of {date} holds another kind of rate. Use mode=replace, or another name."
+        )
+    points = dict(zip(old.knots + new.knots, old.values + new.values, strict=True))
+    knots = sorted(points)
+    spec = replace(
+        new,
+        knots=knots,
+        values=[points[t] for t in knots],
+        shortest=knots[0],
+        end=max(old.end, new.end),
+    )
+    return checked({date: spec})[date]
+
+
+def checked(curves: dict[dt.date, CurveSpec]) -> dict[dt.date, CurveSpec]:
+    """With what their tails search for."""
+    settled = {}
+    for date, spec in curves.items():
+        try:
+            settled[date] = spec.settled()
+        except InvalidInput as error:
+            raise InvalidInput(f"The curve of {date}: {error.detail}", error.faults) from error
+    check_all(settled)
+    return settled
 
 
 def check_all(curves: dict[dt.date, CurveSpec]) -> None:

@@ -12,7 +12,7 @@ from app.bonds.terms import MONEY_MARKET, ZERO_COUPON, among
 from app.errors import Fault, Unrecognised, invalid
 from app.files import sizes
 from app.files.profile import numbers
-from app.files.read import prices, security_types, sense, sides, terms
+from app.files.read import accruals, markets, prices, security_types, sense, sides, terms
 from app.files.read.table import Roles, Table
 from termcurve import limits
 from termcurve.schemas.cautions import Coded
@@ -21,11 +21,11 @@ from termcurve.schemas.files import Account
 FEDINVEST = "fedinvest"
 ROLES: Roles = {
     **terms.ROLES,
-    **dict.fromkeys(prices.SIDES, "price"),
+    **dict.fromkeys((*prices.SIDES, "dirty_price"), "price"),
     **dict.fromkeys(("yield_pct", "discount_rate_pct"), "rate"),
     **dict.fromkeys(("settlement_days", "index_ratio"), "plain"),
     **dict.fromkeys(("market_value", "par"), "amount"),
-    **dict.fromkeys(("product", "sector", "currency", "isin"), "text"),
+    **dict.fromkeys(("product", "sector", "isin"), "text"),
     **dict.fromkeys(("price_type", "side", "coupon_type"), "text"),
     "date": "date",
 }
@@ -42,6 +42,8 @@ def read(
     """`reference` is the market's terms, which may know a security's type."""
     table, quotes = as_written(table, date, today, reference)
     quotes = sides.to_clean_and_real(table, prices.in_decimals(table, quotes))
+    if table.has("dirty_price"):
+        quotes = accruals.reconciled(table, quotes)
     table.fault(quotes.bid > quotes.ask, "bid", "is above the ask")
     made = not table.has("id") and not sides.has_sides(table)
     what = (
@@ -65,7 +67,8 @@ def as_written(
         days = np.tile(table.header_days(across, today), len(table))
         table = table.stacked(across)
     skip_other_rows(table)
-    sense.check_currency(table)
+    currency = getattr(table.options, "currency", None)
+    markets.check_currency(table)
     days = _quote_dates(table, days, date, today)
     columns = terms.read_terms(table, _years(days, today), quoted=True)
     quotes = Quotes.of(len(table), columns | _prices(table) | {"date": days})
@@ -75,6 +78,10 @@ def as_written(
     if sides.has_sides(table) and not table.has("id"):
         quotes = replace(quotes, id=table.texts("description", table.lexicon.described_id))
     quotes = terms.with_centuries(table, security_types.assign_types(table, quotes, reference))
+    quotes = markets.with_conventions(table, quotes, reference, currency)
+    markets.skip_indexed(table, quotes)
+    if quotes.foreign.any():
+        markets.keep_one_currency(table, quotes.currencies(), currency)
     quotes = _with_coupons(table, quotes)
     _check(table, quotes)
     return table, _with_two_sides(table, sides.join_sides(table, _with_ids(table, quotes)))
@@ -223,6 +230,7 @@ def _with_ids(table: Table, quotes: Quotes) -> Quotes:
         return quotes
     ids, names = quotes.id.copy(), table.texts("description")[rows]
     kinds = np.where(among(quotes.type[rows], ("note", "bond")), "UST", quotes.type[rows])
+    kinds = np.where(quotes.foreign[rows] & (kinds == "UST"), quotes.conventions[rows], kinds)
     issuers = np.where((kinds == "corporate") & known(names), names, kinds)
     due = quotes.maturity[rows].astype("M8[D]").astype(str)
     parts = zip(issuers, quotes.coupon_pct[rows].tolist(), due.tolist(), strict=True)

@@ -42,6 +42,10 @@ def _is_given(cell: Cell) -> bool:
     return not numbers.is_missing(cell)
 
 
+def _starts(start: str, cell: Cell) -> bool:
+    return text_of(cell).startswith(start)
+
+
 class Rows:
     """Rows are `active` until they are skipped or found at fault."""
 
@@ -76,6 +80,8 @@ class Rows:
         for index, spec in specs.items():
             if spec.keep is not None:
                 self.keep_only(index, spec.keep)
+            if spec.keep_start is not None:
+                self.keep_rows(self.where(index, partial(_starts, spec.keep_start)))
 
     def _is_words(self, cell: Cell) -> bool:
         """Prose or a unit, unlike a figure or a short code such as 10Y."""
@@ -173,9 +179,11 @@ class Rows:
     def keep_only(self, index: int, label: str) -> None:
         """Rows that hold another label belong to another table."""
         wanted = folded(label)
-        others = self.where(index, lambda c: c is not None and folded(text_of(c)) != wanted)
-        self.active &= ~others
-        self._elsewhere |= others
+        self.keep_rows(self.where(index, lambda c: c is None or folded(text_of(c)) == wanted))
+
+    def keep_rows(self, rows: Mask) -> None:
+        self.active &= rows
+        self._elsewhere |= ~rows
 
     def stacked(self, columns: list[int]) -> Self:
         """Each row once for each of these columns, whose cells all go into the first."""

@@ -5,16 +5,28 @@ from dataclasses import replace
 
 import numpy as np
 
+from app.bonds.calendar import business_days_before
+from app.bonds.conventions import CONVENTIONS
 from app.bonds.dates import NO_DATE, Texts
 from app.bonds.quotes import Quotes, known
-from app.files.read import terms
+from app.bonds.schedule import coupon_after
+from app.files.read import markets, terms
 from app.files.read.table import Roles, Table
 from termcurve.schemas.files import Account
 
+_UK = CONVENTIONS["uk"]
 AUCTIONS = "treasury_auctions"
-FIELDS = tuple(name for name in terms.ROLES if name not in ("id", "description", "asset_class"))
+FIELDS = tuple(
+    name for name in terms.ROLES if name not in ("id", "description", "asset_class", "currency")
+)
 # With `auction_term`, each row is an auction, and a security may have several.
-ROLES: Roles = {**terms.ROLES, "is_tips": "text", "is_frn": "text", "auction_term": "text"}
+ROLES: Roles = {
+    **terms.ROLES,
+    "is_tips": "text",
+    "is_frn": "text",
+    "auction_term": "text",
+    "ex_dividend_date": "date",
+}
 
 
 def read(table: Table, today: dt.date) -> tuple[Quotes, Account]:
@@ -24,6 +36,10 @@ def read(table: Table, today: dt.date) -> tuple[Quotes, Account]:
     columns = terms.read_terms(table, today.year, quoted=False)
     securities = Quotes.of(len(table), columns | {"type": _types(table)})
     table.fault(~table.given("id"), "id", "is missing")
+    securities = markets.with_conventions(table, securities)
+    markets.skip_indexed(table, securities)
+    if table.has("ex_dividend_date"):
+        securities = _of_gilts(table, securities, today)
     terms.check_dates(table, securities)
     if table.has("auction_term"):
         table.fault(~table.given("issue_date"), "issue_date", "is missing")
@@ -41,6 +57,26 @@ def _types(table: Table) -> Texts:
         kind = table.spec(index).role.removeprefix("is_")
         types = np.where(table.where(index, table.lexicon.is_yes), kind, types)
     return types
+
+
+def _of_gilts(table: Table, gilts: Quotes, today: dt.date) -> Quotes:
+    """Coupons are in their names. The next ex-dividend date shows a first coupon to come."""
+    named = table.texts("description", table.lexicon.described_coupon)
+    coupons = np.where(
+        known(gilts.coupon_pct), gilts.coupon_pct, np.where(named == "", "nan", named).astype(float)
+    )
+    table.fault(~known(coupons), "description", "has no coupon in it")
+    ex = table.dates("ex_dividend_date", today.year - 50)
+    rows = np.flatnonzero(
+        table.sound() & known(ex) & known(gilts.issue_date) & known(gilts.maturity)
+    )
+    first, some = np.array(gilts.first_coupon_date), gilts.take(rows)
+    coming, earliest = (coupon_after(some.terms(), days) for days in (ex[rows], some.issue_date))
+    # One that is issued after a coupon's own ex-dividend date cannot have paid it.
+    skipped = some.issue_date > business_days_before(earliest, _UK.ex_dividend_days, _UK.calendar)
+    certain = coming == coupon_after(some.terms(), some.issue_date, skipped.astype(np.int64))
+    first[rows] = np.where(certain & ~known(first[rows]), coming, first[rows])
+    return replace(gilts, coupon_pct=coupons, first_coupon_date=first)
 
 
 def _first_auctions(table: Table, auctions: Quotes) -> Quotes:

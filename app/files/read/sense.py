@@ -70,35 +70,3 @@ def warn_of_two_groups(table: Table, quotes: Quotes) -> None:
                     )
                 )
                 return
-
-
-def check_currency(table: Table) -> None:
-    """A curve is of one currency, so beside dollar bonds the others are left out."""
-    if not table.has("currency"):
-        _check_countries(table)
-        return
-    currencies = table.texts("currency", str.upper)
-    foreign = table.active & known(currencies) & ~table.where("currency", table.lexicon.is_dollars)
-    if not foreign.any():
-        return
-    names = ", ".join(sorted(set(currencies[foreign]))[:10])
-    message = f"The bonds' currency is {names}, but U.S. conventions were used."
-    if (table.active & ~foreign & known(currencies)).any():
-        table.skip(foreign, lambda i: f"its currency is {currencies[i]}")
-        message = (
-            f"Dollar bonds are mixed with another currency, so {foreign.sum()} in {names} were "
-            "skipped."
-        )
-    table.warn("foreign_bonds", message, table.label("currency"))
-
-
-def _check_countries(table: Table) -> None:
-    role = "isin" if table.has("isin") else "id"
-    countries = table.texts(role, table.lexicon.country_of_id)[table.active]
-    if len(foreign := countries[known(countries) & (countries != "US")]):
-        message = (
-            f"{len(foreign):,} rows have ISINs of {', '.join(sorted(set(foreign))[:10])}, so they "
-            "may not be U.S. bonds, but U.S. conventions were used. Their coupons' frequency, "
-            "settlement and accrued interest may differ."
-        )
-        table.warn("foreign_bonds", message, table.label(role))

@@ -1,11 +1,12 @@
 """The columns that quotes and reference terms share."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
 from app.bonds import ratings
-from app.bonds.dates import Floats, Ints, Mask, add_months, to_date
+from app.bonds.dates import Floats, Ints, Mask, Texts, add_months, to_date
 from app.bonds.quotes import FIELDS, Column, Quotes, blank, known
 from app.files.profile import dates
 from app.files.read.table import Roles, Table
@@ -23,11 +24,34 @@ _YEARS_BACK = {
 _TERMS = ("day_count", "call_type", "features")
 ROLES: Roles = {
     **dict.fromkeys(("id", "type", "description", "asset_class", "frequency", "callable"), "text"),
-    **dict.fromkeys((*_TERMS, *_RATINGS), "text"),
+    **dict.fromkeys((*_TERMS, *_RATINGS, "conventions", "currency"), "text"),
     **dict.fromkeys(_YEARS_BACK, "date"),
     "coupon_pct": "rate",
     "amount_outstanding": "amount",
 }
+
+
+def _is_isin(text: str) -> bool:
+    """By its check digit: Luhn's, over its characters as numbers."""
+    if len(text) != 12 or not (text.isascii() and text.isalnum()):
+        return False
+    digits = "".join(str(int(each, 36)) for each in text)[::-1]
+    return sum(sum(divmod(int(d) * (1 + i % 2), 10)) for i, d in enumerate(digits)) % 10 == 0
+
+
+def _ids(table: Table) -> Texts:
+    """Several columns are parts of an ISIN, whose first may be a slip for the usual one."""
+    first, *rest = (table.texts(index) for index in table.columns_of("id"))
+    if not rest:
+        return first
+    ends, usual = np.add.reduce(rest), Counter(first[table.active]).most_common(1)
+    ids = first + ends
+    for row in np.flatnonzero(table.active).tolist():
+        if not _is_isin(ids[row]) and _is_isin(mended := usual[0][0] + ends[row]):
+            message = f"'{ids[row]}' is no ISIN, and was read as {mended}."
+            table.warn("mended_cell", message, table.label("id"))
+            ids[row] = mended
+    return np.asarray(ids)
 
 
 def read_terms(table: Table, year: Ints | int, *, quoted: bool) -> dict[str, Column]:
@@ -38,7 +62,7 @@ def read_terms(table: Table, year: Ints | int, *, quoted: bool) -> dict[str, Col
             columns[name] = table.dates(name, year - (back if quoted else max(back, 49)))
     columns |= {name: table.terms(name) for name in _TERMS if table.has(name)}
     if table.has("id"):
-        columns["id"] = table.texts("id")
+        columns["id"] = _ids(table)
     if table.has("coupon_pct"):
         columns["coupon_pct"] = table.numbers("coupon_pct", "rate", 0, 50)
     if table.has("amount_outstanding"):

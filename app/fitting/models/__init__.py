@@ -9,10 +9,15 @@ from termcurve.schemas.method import Method, Model
 
 MODELS: dict[Model, Callable[[Sample, Floats, Method], Estimate]] = {
     "svensson": lambda sample, weights, method: svensson.fit(
-        sample, weights, 2, method.tau_floors, method.negative_beta0
+        sample,
+        weights,
+        2,
+        method.tau_floors,
+        method.negative_beta0,
+        method.compounding or "continuous",
     ),
     "nelson_siegel": lambda sample, weights, method: svensson.fit(
-        sample, weights, 1, None, method.negative_beta0
+        sample, weights, 1, None, method.negative_beta0, method.compounding or "continuous"
     ),
     "forward_spline": forward_spline.fit,
     "mcculloch": mcculloch.fit,

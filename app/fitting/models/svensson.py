@@ -15,10 +15,12 @@ import numpy as np
 from scipy.ndimage import minimum_filter
 
 from app.bonds.dates import Floats
+from app.curves.base import PERIODS_PER_YEAR, from_continuous, to_continuous
 from app.curves.stored import CurveSpec
 from app.curves.svensson import Svensson, loadings
 from app.fitting.sample import Estimate, Sample
 from app.fitting.solver import require_quotes
+from termcurve.schemas.choices import Compounding
 
 TAU_BOUNDS = (0.1, 30.0)
 _LOW, _HIGH = np.log(TAU_BOUNDS)
@@ -94,8 +96,10 @@ class _Points:
 
 
 class _Problem:
-    def __init__(self, sample: Sample, weights: Floats, region: _Region) -> None:
-        self.times, self.region = sample.times, region
+    def __init__(
+        self, sample: Sample, weights: Floats, region: _Region, compounding: Compounding
+    ) -> None:
+        self.times, self.region, self.compounding = sample.times, region, compounding
         self.flows = sample.flows.toarray() * weights[:, None]
         self.prices = sample.dirty * weights
         self._at_own_yields = (sample, weights)
@@ -105,19 +109,27 @@ class _Problem:
         yields, times = sample.own_yields(), sample.times[sample.flows.indices]
         slopes = sample.flows.data * times * np.exp(-yields[sample.owner] * times)
         matrix = sample.with_amounts(slopes * weights[sample.owner]).toarray()
-        return _Linear(self.times, matrix, matrix.sum(axis=1) * yields, self.region)
+        target = matrix.sum(axis=1) * from_continuous(yields, self.compounding)
+        return _Linear(self.times, matrix, target, self.region)
+
+    def discount(self, spots: Floats, times: Floats) -> Floats:
+        return np.exp(-to_continuous(spots, self.compounding) * times)
+
+    def exposure(self, spots: Floats, factors: Floats) -> Floats:
+        """The fall in each discount factor as its spot rate rises."""
+        return factors * self.times / (1 + spots / PERIODS_PER_YEAR.get(self.compounding, np.inf))
 
     def around(self, curve: Svensson) -> _Linear:
         spots = curve.spot(self.times)
-        factors = np.exp(-spots * self.times)
-        matrix = self.flows * (factors * self.times)
+        factors = self.discount(spots, self.times)
+        matrix = self.flows * self.exposure(spots, factors)
         errors = self.flows @ factors - self.prices
         floor = 1e-20 * float(np.sum(matrix.sum(axis=1) ** 2))
         ridge = _RIDGE * float(errors @ errors) + floor
         return _Linear(self.times, matrix, matrix @ spots + errors, self.region, ridge)
 
     def cost(self, curve: Svensson) -> float:
-        errors = self.flows @ curve.discount(self.times) - self.prices
+        errors = self.flows @ self.discount(curve.spot(self.times), self.times) - self.prices
         return float(np.nan_to_num(errors @ errors, nan=np.inf))
 
 
@@ -306,20 +318,26 @@ def fit(
     humps: int,
     tau_floors: Sequence[float] | None = None,
     negative_beta0: bool = False,
+    compounding: Compounding = "continuous",
 ) -> Estimate:
     require_quotes(sample, 2 + 2 * humps)
     floors = np.log(tau_floors) if tau_floors and humps == 2 else np.full(humps, _LOW)
     region = _Region(np.maximum(floors, _LOW), negative_beta0)
-    curve, converged, iterations = _search(_Problem(sample, weights, region), humps)
+    problem = _Problem(sample, weights, region, compounding)
+    curve, converged, iterations = _search(problem, humps)
     names = ["beta0_pct", "beta1_pct", "beta2_pct", "beta3_pct", "tau1", "tau2"]
     values = [curve.beta0, curve.beta1, curve.beta2, curve.beta3, curve.tau1, curve.tau2]
     free = [0, 1, 2, 3, 4, 5] if humps == 2 else [0, 1, 2, 4]
     to_values = np.eye(6)[:, free]
-    exposure = -curve.discount(sample.times) * sample.times
+    spots = curve.spot(sample.times)
+    exposure = -problem.exposure(spots, problem.discount(spots, sample.times))
+    spec = CurveSpec(form="svensson", values=values)
+    if compounding != "continuous":
+        spec = replace(spec, form="periodic_svensson", compounding=compounding)
     units = [100.0] * 4 + [1.0] * 2
     return Estimate(
-        spec=CurveSpec(form="svensson", values=values),
-        price=lambda securities: securities.value(curve.discount(securities.times)),
+        spec=spec,
+        price=lambda bonds: bonds.value(problem.discount(curve.spot(bonds.times), bonds.times)),
         jacobian=sample.value(exposure[:, None] * _spot_derivatives(curve, sample.times)[:, free]),
         to_values=to_values,
         parameters={names[i]: (units[i] * values[i], units[i] * to_values[i]) for i in free},

@@ -35,8 +35,13 @@ def require_plausible(pull: Pull, last_held: tuple[dt.date, CurveSpec] | None) -
         rates, url = _rates(spec), pull.origins[date].url if date in pull.origins else pull.feed.url
         if date > latest:
             raise FeedFailed(f"{url} has a curve dated in the future, {date}.")
-        # A nominal long rate has never been as low as a fraction would make it.
-        fractions = not pull.feed.real and spec.end >= 10 and max(rates) < 0.25
+        # America's nominal long rate has never been as low as a fraction would make it.
+        fractions = (
+            pull.feed.currency == "USD"
+            and not pull.feed.real
+            and spec.end >= 10
+            and max(rates) < 0.25
+        )
         if fractions or not _LOWEST < min(rates) <= max(rates) < _HIGHEST:
             raise FeedFailed(
                 f"{url} has absurd rates on {date}: {min(rates):g}% to {max(rates):g}%."

@@ -46,7 +46,7 @@ def days_held_back(
         str(date): row.id
         for date, row in sorted(theirs.items())
         if (
-            digest(vars(pulled[date])) not in (brought.get(date), row.digest)
+            digest(pulled[date].to_plain()) not in (brought.get(date), row.digest)
             if date in pulled
             else before.get(str(date)) == row.id
         )

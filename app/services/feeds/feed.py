@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 from app.bonds.quotes import Quotes
 from app.curves.stored import CurveSpec
 from app.errors import InvalidInput, TooLarge
+from app.files.read.parameters import Parts
 from app.files.reader import read_published
 from app.services.feeds.fetching import FeedFailed, Fetched, Fetcher
 from termcurve.schemas.cautions import Coded
@@ -50,6 +51,8 @@ class Feed:
     market: str | None = None  # if it gives reference terms, and not a curve
     sector: Sector = "government"
     averaged: bool = False
+    currency: str = "USD"
+    group: str = "us"
 
     @property
     def host(self) -> str:
@@ -57,7 +60,8 @@ class Feed:
 
     @property
     def domain(self) -> str:
-        return ".".join(self.host.split(".")[-2:])
+        """The publisher's own, which for an institution of the EU has three parts."""
+        return ".".join(self.host.split(".")[-3 if self.host.endswith(".europa.eu") else -2 :])
 
 
 @dataclass
@@ -78,6 +82,7 @@ class Pull:
     terms: Quotes | None = None
     newest: dt.date | None = None
     warnings: list[Coded] = field(default_factory=list)
+    parts: Parts = field(default_factory=dict)  # parameters that wait for the others' files
 
     def get(self, url: str) -> Fetched | None:
         """None if it has not changed since the last run."""
@@ -93,6 +98,9 @@ class Pull:
         try:
             asked = PublishedOptions(frequency=self.feed.frequency, **options)
             published, account = read_published(fetched.content, asked, self.today)
+            if published.like:
+                published = published.with_parts(self.parts)
+                self.parts = published.parts
         except (InvalidInput, TooLarge) as error:
             raise FeedFailed(
                 f"{fetched.url} cannot be read, and may be cut short or have a new layout. "
@@ -113,5 +121,5 @@ class Pull:
         self.warnings += account.warnings
         self.curves |= published.curves
         self.origins |= dict.fromkeys(published.curves, fetched)
-        self.newest = max(self.curves)
+        self.newest = max(self.curves, default=None)
         return layout

@@ -124,7 +124,9 @@ def _store_curves(connection: Connection, pull: Pull, state: Record) -> dict[str
     marks = {"feed": feed.name, "live": True, "lag_days": feed.lag_days}
     # In the definition, so that a lookup says so from this moment on, and not in a replay.
     marks |= {"overruled": revised} if revised or "overruled" in before else {}
-    posted = Published(news, feed.frequency, False, feed.real, feed.sector, feed.averaged)
+    posted = Published(
+        news, feed.frequency, False, feed.real, feed.sector, feed.averaged, feed.currency
+    )
     published.store_within(connection, name, posted, marks=marks, source_of=source_of)
     return {"revised": list(revised)}
 

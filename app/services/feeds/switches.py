@@ -59,6 +59,7 @@ def _describe(connection: Connection, feed: Feed, state: Record | None) -> shape
     )
     return shapes.Feed(
         feed=feed.name,
+        group=feed.group,
         description=feed.description,
         source=feed.publisher,
         url=feed.url,

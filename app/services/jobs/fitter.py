@@ -36,6 +36,7 @@ class _Inputs:
     published: dict[dt.date, Record]
     terms_digest: str = ""
     late: tuple[dt.date, Coded] | None = None
+    currency: str | None = None  # the market's
 
     def lateness(self, date: dt.date) -> list[Coded]:
         return [self.late[1]] if self.late and date > self.late[0] else []
@@ -55,6 +56,7 @@ class _Inputs:
             self.terms_digest,
             day and day.digest,
             self.lateness(date),
+            self.currency,
         )
 
 
@@ -74,6 +76,7 @@ def _inputs(connection: Connection, items: Sequence[Record], late: _Late) -> _In
         published,
         terms.digest if terms else "",
         late(connection, definition.market),
+        market.currency if (market := markets.find(connection, definition.market)) else None,
     )
 
 
@@ -165,13 +168,17 @@ def _result(
             plain = markets.quotes(connection, day.id)
     quotes = Quotes.from_plain(plain).filled_from(securities)
     late = inputs.lateness(item.date)
+    method = Method.model_validate(inputs.definition.body["method"])
+    method.rules.currency = currency = method.rules.currency or inputs.currency
+    # It is no input of a fit that it leaves as it was.
+    narrowed = [currency] if currency and (quotes.currencies() != currency).any() else []
     fingerprint = digest(
-        [METHOD_VERSION, inputs.definition.digest, quotes.to_plain(), *map(str, late)]
+        [METHOD_VERSION, inputs.definition.digest, quotes.to_plain(), *map(str, late), *narrowed]
     )
     if item.date in inputs.published and inputs.published[item.date].digest == fingerprint:
         return row | {"digest": fingerprint}
     try:
-        fit = fit_day(quotes, Method.model_validate(inputs.definition.body["method"]))
+        fit = fit_day(quotes, method)
     except FitFailed as error:
         return row | {"digest": fingerprint, "failure": error.detail}
     except Exception as error:
@@ -180,7 +187,7 @@ def _result(
     warnings = fit.report["warnings"] = [*fit.report["warnings"], *late]
     return row | {
         "digest": fingerprint,
-        "spec": vars(fit.spec) | {"error_directions": []},
+        "spec": fit.spec.to_plain() | {"error_directions": []},
         "directions": fit.spec.error_directions,
         "report": fit.report,
         "warnings": len(warnings),

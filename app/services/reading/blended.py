@@ -33,6 +33,11 @@ class Blended(Series):
         self.lateness = tuple(warning for part in parts for warning in part.lateness)
         self.lag_days = max(part.lag_days for part in parts)
         self.nature = Nature.common(part.nature for part in parts)
+        # One that names no currency matches any.
+        currencies = sorted(set(filter(None, (part.nature.currency for part in parts))))
+        self.nature = self.nature._replace(currency=currencies[0] if len(currencies) == 1 else None)
+        mixed = f"'{name}' blends curves in {' and '.join(currencies)}."
+        self._mixed = (Coded("mixed_currencies", mixed, "blend"),) if currencies[1:] else ()
         self._weights = [part.weight for part in blend.blend]
         self._cap = blend.flat_spot_after or float("inf")
 
@@ -55,7 +60,9 @@ class Blended(Series):
         if part.frequency == self.frequency:
             return part.day(date)
         day = part.latest(date)
-        if day and len(business_days_between(day_number(day.date) + 1, day_number(date))):
+        if day and len(
+            business_days_between(day_number(day.date) + 1, day_number(date), part.calendar)
+        ):
             early = Coded(
                 "untimely_curve",
                 f"'{part.name}' has no curve at the end of {date:%Y-%m}, so {day.date}'s is used.",
@@ -78,7 +85,7 @@ class Blended(Series):
             date,
             max(self.version.known_at, *(day.known_at for day in days)),
             Mix([day.recipe for day in days], self._weights, points, self._cap),
-            (*warnings, *(warning for day in days for warning in day.warnings)),
+            (*self._mixed, *warnings, *(warning for day in days for warning in day.warnings)),
             any(day.flagged for day in days),
             tuple(note for day in days for note in day.notes),
             tuple(source for day in days for source in day.sources),

@@ -77,14 +77,17 @@ class Index:
     markets: dict[str, Sequence[Record]] = field(default_factory=dict)  # each one's states
     averages: Sequence[Record] = ()
 
+    def market_state(self, version: Version, moment: dt.datetime) -> Record | None:
+        states = reversed(self.markets.get(version.market or "", ()))
+        return next((state for state in states if state.known_at <= moment), None)
+
     def simulated(self, version: Version, moment: dt.datetime, vintage: Vintage) -> bool:
         """A fitted curve is whatever its market was then."""
-        for state in reversed(self.markets.get(version.market or "", ())):
-            if state.known_at <= moment:
-                if state.simulated or state is not self.markets[state.market][0]:
-                    vintage.saw(state.known_at)
-                return bool(state.simulated)
-        return version.simulated
+        if (state := self.market_state(version, moment)) is None:
+            return version.simulated
+        if state.simulated or state.currency or state is not self.markets[state.market][0]:
+            vintage.saw(state.known_at)
+        return bool(state.simulated)
 
 
 class NotInMemory(Exception):
@@ -264,7 +267,7 @@ def _compact(spec: CurveSpec) -> tuple[Curve, int]:
         return Packed(row, curve.shortest, curve.horizon), _OVERHEAD + len(row.values)
     # Par yields are bootstrapped to every half year.
     points = 2 * spec.end if spec.form == "par_points" else len(spec.knots)
-    return curve, _OVERHEAD + 50 * int(points)
+    return curve, _OVERHEAD * (3 if spec.ultimate else 1) + 50 * int(points)
 
 
 class View(Vintage):

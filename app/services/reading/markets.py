@@ -69,6 +69,7 @@ def _describe(connection: Connection, market: Record) -> Market:
         last_date=summary.last,
         securities=terms.size if terms else 0,
         curves=curves.fitted_to(connection, market.name),
+        currency=market.currency,
     )
 
 

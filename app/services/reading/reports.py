@@ -2,6 +2,7 @@
 
 import datetime as dt
 
+from app.curves.stored import CurveSpec
 from app.errors import NotFound
 from app.services.answers import records
 from app.services.notes import from_stored
@@ -45,11 +46,13 @@ def by_id(view: View, fit_id: int, table: str, known_at: dt.datetime | None = No
         fields[name] = records(fields.get(name, {}))
     if spec := row.spec:
         fields |= {"knots": spec["knots"], "tail": spec["tail"]}
-        fields["horizon"] = min(spec["end"], spec["market_horizon"] or spec["end"])
+        fields["horizon"] = CurveSpec(**spec).horizon
         fields.setdefault("model", spec["form"])
         if spec["form"] in ("svensson", "periodic_svensson"):
             values = zip(_SVENSSON.items(), spec["values"], strict=True)
             fields.setdefault("parameters", {name: unit * value for (name, unit), value in values})
+        if rule := spec.get("ultimate"):
+            fields["parameters"] = fields.get("parameters", {}) | {"alpha": rule["alphas"][-1]}
     fields["warnings"] = list(map(from_stored, row.notes or ()))
     body = dict(version.body)
     since: list[Version | Revision] = [*index.versions.values(), *index.revisions[row.date]]

@@ -170,6 +170,7 @@ class Segments:
             "simulated": series.simulated,
             "sources": sources_of(filter(None, map(self._windows.monthly, sorted(self._used)))),
             "real": series.real,
+            "currency": series.nature.currency,
             "warnings": self.warnings(),
         }
 

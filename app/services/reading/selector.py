@@ -8,7 +8,7 @@ from functools import cache
 from itertools import chain
 from typing import Any
 
-from app.bonds.calendar import business_days_between
+from app.bonds.calendar import Calendar, business_days_between
 from app.bonds.dates import day_number, month_end, to_date
 from app.curves.base import Curve
 from app.errors import InvalidInput, NotFound, TooLarge, invalid
@@ -53,25 +53,25 @@ class Window:
 
 
 @cache
-def _business_days() -> list[dt.date]:
+def _business_days(calendar: Calendar) -> list[dt.date]:
     first, last = (
         day_number(limits.FIRST_DATE) - 2 * limits.MAX_AVERAGE_DAYS,
         day_number(limits.LAST_DATE),
     )
-    return list(business_days_between(first, last).astype("M8[D]").tolist())
+    return list(business_days_between(first, last, calendar).astype("M8[D]").tolist())
 
 
-def _days_ending(last: dt.date, count: int) -> list[dt.date]:
-    end = bisect_right(_business_days(), last)
-    return _business_days()[end - count : end]
+def _days_ending(last: dt.date, count: int, calendar: Calendar) -> list[dt.date]:
+    end = bisect_right(_business_days(calendar), last)
+    return _business_days(calendar)[end - count : end]
 
 
 @cache
-def _days_of(month: int) -> list[dt.date]:
+def _days_of(month: int, calendar: Calendar) -> list[dt.date]:
     start = month_start(month)
     return [
         to_date(day)
-        for day in business_days_between(day_number(start), day_number(month_end(start)))
+        for day in business_days_between(day_number(start), day_number(month_end(start)), calendar)
     ]
 
 
@@ -105,7 +105,9 @@ class Windows:
                 "curve", f"'{self.series.name}' is quarterly, and has no monthly averages"
             )
         monthly = self.series.frequency == "monthly"
-        return self._of_dates([month_end(month_start(month))] if monthly else _days_of(month))
+        return self._of_dates(
+            [month_end(month_start(month))] if monthly else _days_of(month, self.series.calendar)
+        )
 
     def monthly(self, month: int) -> Day | None:
         """The month's average, if it has enough days."""
@@ -134,7 +136,7 @@ class Windows:
         if self.series.frequency != "daily":
             message = f"'{self.series.name}' is not daily, so average it in months, such as 3m"
             raise invalid("average", message)
-        return self._of_dates(_days_ending(date, count))
+        return self._of_dates(_days_ending(date, count, self.series.calendar))
 
     def require(self, window: Window, what: str) -> Window:
         if not window.days:
@@ -181,6 +183,7 @@ class Selection:
             "missing_dates": list(self.window.missing[:100]),
             "simulated": self.series.simulated,
             "sources": sources_of([self.day]),
+            "currency": self.series.nature.currency,
         }
 
     def warnings(self, reach: Reach = EVERYWHERE) -> list[Coded]:

@@ -6,6 +6,8 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from app.bonds.calendar import Calendar
+from app.bonds.conventions import calendar_of
 from app.errors import invalid
 from app.services.reading.catalog import Revision, Version, View
 from app.services.reading.days import Day, period_end
@@ -21,6 +23,7 @@ class Nature(NamedTuple):
     sector: Sector | None = None
     real: bool | None = None
     averaged: bool | None = None
+    currency: str | None = None
 
     @classmethod
     def common(cls, parts: Iterable["Nature"]) -> "Nature":
@@ -45,6 +48,10 @@ class Series(ABC):
     @property
     def real(self) -> bool | None:
         return self.nature.real
+
+    @property
+    def calendar(self) -> Calendar:
+        return calendar_of(self.nature.currency)
 
     @abstractmethod
     def day(self, date: dt.date) -> Day | None: ...

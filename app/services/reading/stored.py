@@ -17,10 +17,18 @@ def nature_of(body: Mapping[str, Any]) -> Nature:
     """A fit is what its bonds are, and of one day."""
     if "method" not in body:
         daily = False if body.get("frequency") == "daily" else None
-        return Nature(body.get("sector"), body.get("real"), body.get("averaged", daily))
+        return Nature(
+            body.get("sector"), body.get("real"), body.get("averaged", daily), body.get("currency")
+        )
+    rules = body["method"]["rules"]
     return Nature.common(
-        Nature("corporate" if kind in _CORPORATE else "government", kind == "tips", False)
-        for kind in body["method"]["rules"]["types"]
+        Nature(
+            "corporate" if kind in _CORPORATE else "government",
+            kind == "tips",
+            False,
+            rules.get("currency"),
+        )
+        for kind in rules["types"]
     )
 
 
@@ -41,6 +49,8 @@ class Stored(Series):
         self.frequency = version.body.get("frequency", "daily")
         self.lag_days, self.nature = version.body.get("lag_days", 0), nature_of(version.body)
         self.simulated = index.simulated(version, known_at, self._vintage)
+        if not self.nature.currency and (state := index.market_state(version, known_at)):
+            self.nature = self.nature._replace(currency=state.currency)
         # What came before a withdrawal, or from another market, was another curve of this name.
         self._own: dict[int, bool] = {}  # by definition: whether it is the same as the present one
         for each in index.versions.values():

@@ -23,6 +23,7 @@ from app.services.reading.recipes import own_options, without_file
 from app.services.valuing import discounting, scenarios, workbooks
 from app.services.valuing.discounting import reach_of, resolve, stamp, unit_warnings
 from app.services.valuing.plans import Plan, read_plan
+from app.services.valuing.suitability import one_currency
 from termcurve.schemas.accounting import RollForward, RollForwardOptions, RollForwardRequest
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.liabilities import Discount
@@ -173,6 +174,12 @@ def roll_forward(
             [request.assets.expected_return_pct], "assets.expected_return_pct"
         )
     found, years = _obligation(request, parts, at_old, at_new), elapsed(left, start, end)[1]
+    currency, mixed = one_currency(
+        payments=request.currency,
+        opening_curve=opening.used.currency,
+        closing_curve=closing.used.currency,
+    )
+    warnings += mixed
     indexed = plan.index and plan.index.used.curve
     known_at = stamp(view, [(first, opening.used), (last, closing.used)])
     answer = RollForward(
@@ -180,6 +187,7 @@ def roll_forward(
         **_of_assets(request, found, years),
         valuation_date=start,
         closing_date=end,
+        currency=currency,
         approach=request.approach,
         discount=opening.used,
         closing_discount=closing.used,

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from app.bonds import yields
-from app.bonds.calendar import add_business_days
-from app.bonds.dates import Floats, day_number, to_date
+from app.bonds.dates import Floats, to_date
 from app.bonds.quotes import PRICE_FIELDS, Quotes
-from app.bonds.schedule import Payments, payments_from_terms
+from app.bonds.schedule import Payments, first_coupon_in_doubt, payments_from_terms
 from app.curves.base import outside_data
 from app.curves.pricing import payment_times, z_spread
 from app.errors import InvalidInput, invalid, refuse
@@ -21,6 +20,7 @@ from app.services.reading.catalog import View
 from app.services.reading.opening import open_series
 from app.services.reading.selector import Selection, Windows, select_named
 from app.services.reading.timely import selection_for
+from app.services.valuing.suitability import one_currency
 from termcurve.schemas.bonds import BondAnalysis, BondRequest
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.files import QuoteOptions
@@ -42,32 +42,41 @@ def _select(view: View, request: BondRequest) -> tuple[Selection | None, list[Co
     return selection_for(Windows(series, when.allow_partial), when.date, when.average, target, what)
 
 
-def _settlement(request: BondRequest, selection: Selection | None) -> dt.date:
+def _traded(request: BondRequest, selection: Selection | None) -> dict[str, Any]:
+    """Its date and its lag, as a quote has them."""
     if request.settlement:
-        return request.settlement
+        return {"date": request.settlement.isoformat(), "settlement_days": 0}
     traded = request.bond.date or (selection.day.date if selection else None)
     if traded is None:
         raise invalid("settlement", "is needed, unless the bond has a date or there is a curve")
-    lag = (
-        1 if request.bond.settlement_days is None else min(max(request.bond.settlement_days, 0), 10)
-    )
-    return to_date(add_business_days(np.array([day_number(traded)]), lag)[0])
+    lag = request.bond.settlement_days
+    return {"date": traded.isoformat(), "settlement_days": lag and min(max(lag, 0), 10)}
 
 
-def _quote(fields: dict[str, Any], settlement: dt.date) -> tuple[Quotes, list[Coded]]:
-    """Checked by the reader of uploads, so that a bond means the same in both."""
-    if fields["maturity"] <= settlement.isoformat():
-        raise invalid("bond.maturity", f"must be after settlement, {settlement}")
+def _quote(fields: dict[str, Any]) -> tuple[Quotes, list[Coded]]:
+    """Checked by the reader of uploads, so that a bond means the same in both. Dated as settled."""
+
+    def require_alive(day: str) -> None:
+        if fields["maturity"] <= day:
+            raise invalid("bond.maturity", f"must be after settlement, {day}")
+
+    require_alive(fields["date"])
     if fields["type"] == "frn":
         raise invalid("bond.type", "a floating-rate note has no fixed payments to analyse")
-    row = fields | {"date": settlement.isoformat(), "settlement_days": 0}
     try:
         quote, account = read_quotes(
-            Document([row]), QuoteOptions(rate_units="percent"), settlement
+            Document([fields]),
+            QuoteOptions(rate_units="percent"),
+            dt.date.fromisoformat(fields["date"]),
         )
     except InvalidInput as error:
-        faults = [replace(f, row=None, column=f"bond.{f.column or 'price'}") for f in error.faults]
+        faults = [replace(f, row=None, column=f"bond.{f.column or 'type'}") for f in error.faults]
         raise refuse(faults) if faults else error from None
+    quote = replace(quote, date=quote.settlement(1))
+    require_alive(to_date(quote.date[0]).isoformat())
+    if (quote.foreign & first_coupon_in_doubt(quote.terms(), quote.date))[0]:
+        message = "The first coupon was taken to be short. Give first_coupon_date."
+        account.warnings.append(Coded("assumed_default", message, "bond.first_coupon_date"))
     if quote.terms().irregular_end()[0]:
         raise invalid("bond.first_coupon_date", "must be a whole number of periods before maturity")
     if 0 < (coupon := quote.coupon_pct[0]) < 0.2 and coupon != 0.125:
@@ -99,14 +108,14 @@ def _yield(payments: Payments, dirty: Floats) -> Floats:
 @np.errstate(all="ignore")
 def analyze(view: View, request: BondRequest) -> BondAnalysis:
     selection, untimely = _select(view, request)
-    settlement = _settlement(request, selection)
-    given = request.bond.model_dump(mode="json", exclude_none=True)
+    given = request.bond.model_dump(mode="json", exclude_none=True) | _traded(request, selection)
     priced = bool(given.keys() & set(PRICE_FIELDS))
     if not priced and selection is None:
         raise invalid(
             "bond.price", "give a price, a bid and ask, a yield, a discount rate or a curve"
         )
-    quote, warnings = _quote(given if priced else given | {"price": 100}, settlement)
+    quote, warnings = _quote(given if priced else given | {"price": 100})
+    currency = quote.main_currency()
     payments = payments_from_terms(quote.terms(), quote.date)
     dirty = quote.clean_price(payments) + payments.accrued
     fields: dict[str, Any] = {}
@@ -117,6 +126,7 @@ def analyze(view: View, request: BondRequest) -> BondAnalysis:
         own, twin = _yield(payments, dirty)[0], _yield(payments, synthetic)[0]
         spread = z_spread(selection.curve, times, payments.amount, dirty[0], request.compounding)
         warnings += untimely + selection.warnings((times[0], times[-1]))
+        warnings += one_currency(bond=currency, curve=selection.series.nature.currency)[1]
         fields = {
             "curve": selection.fields(),
             "compounding": request.compounding,
@@ -137,13 +147,17 @@ def analyze(view: View, request: BondRequest) -> BondAnalysis:
         fields
         | {name: values[0] for name, values in vars(risk).items()}
         | {
-            "settlement": settlement,
+            "settlement": to_date(quote.date[0]),
+            "conventions": quote.conventions[0] or "us",
+            "currency": currency,
             "accrued": payments.accrued[0],
             "clean_price": (dirty - payments.accrued)[0].round(12),
             "dirty_price": dirty[0],
             "yield_pct": (100 * rate[0]).round(12),
             "dv01": risk.modified_duration[0] * dirty[0] / 1e4,
-            "cashflows": [{"date": to_date(day), "amount": amount} for day, amount in flows],
+            "cashflows": [
+                {"date": to_date(day), "amount": amount} for day, amount in flows if amount
+            ],
             "warnings": warnings,
         }
     )

@@ -31,6 +31,7 @@ from app.services.valuing.discounting import Resolved, resolve, stamp
 from app.services.valuing.plans import real_warning
 from app.services.valuing.rolls import Alike, Roll
 from app.services.valuing.settling import OF_LIMIT, Settling
+from app.services.valuing.suitability import one_currency
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.census import Batch, BatchOptions, BatchRequest, Settled, Totals, ValuedLife
 
@@ -233,7 +234,12 @@ def value_census(
         if statutory.basis not in ("lump_sum", *_FUNDING):
             message = "417(e)'s sum is not on segment rates. Give them as lump_sums.statutory."
             warnings.append(Coded("wrong_curve", message, "lump_sums.statutory"))
+    currency, mixed = one_currency(
+        payments=request.currency, **{name: each.used.currency for name, each in bases.items()}
+    )
+    warnings += mixed
     answer = Batch(
+        currency=currency,
         **totals,
         **{name: each.used for name, each in bases.items()},
         valuation_date=date,

@@ -19,6 +19,7 @@ from app.services.reading.recipes import book_for, own_options, without_file
 from app.services.valuing import scenarios, workbooks
 from app.services.valuing.discounting import Discounter, resolve, stamp
 from app.services.valuing.plans import Plan, read_plan
+from app.services.valuing.suitability import one_currency
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.funding import (
     Amortised,
@@ -178,12 +179,15 @@ def contribution(
     if not found.exempt:
         new = {"instalment": found.new_instalment, "present_value": found.new_base}
         rows.append(Amortised(plan_year=year, kind="shortfall", remaining=years, **new))
+    currency, mixed = one_currency(payments=request.currency, curve=resolved.used.currency)
+    warnings += mixed
     indexed = plan and plan.index and plan.index.used.curve
     answer = Contribution.model_validate(
         vars(found)
         | {
             "valuation_date": date,
             "plan_year": year,
+            "currency": currency,
             "discount": resolved.used,
             "known_at": stamp(view, [(discount, resolved.used)])
             or (view.stamp if indexed else None),

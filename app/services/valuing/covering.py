@@ -37,8 +37,11 @@ class Covering:
         )
         if request.tail == "reinvest":
             # The median of the last few, so that no one price sets the rate for decades.
-            longest = self.bonds.yields[(maturity >= last - 366) & (maturity <= last)][-9:]
-            usual = 100 * ((1 + float(np.median(longest)) / 2) ** 2 - 1)
+            longest = np.flatnonzero((maturity >= last - 366) & (maturity <= last))[-9:]
+            periods = int(np.median(self.bonds.payments.frequency[longest]))
+            usual = 100 * (
+                (1 + float(np.median(self.bonds.yields[longest])) / periods) ** periods - 1
+            )
             rate = usual if request.tail_rate_pct is None else request.tail_rate_pct
         late = self.outflow[self.days > last].sum()
         return TailUsed(rule=request.tail, start=to_date(last), rate_pct=rate, payments=late)

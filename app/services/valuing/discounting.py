@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from app.bonds.conventions import US
 from app.bonds.dates import Floats
 from app.curves.base import outside_data
 from app.curves.rates import Rate
@@ -259,6 +260,7 @@ class Discounter:
             simulated=self.series.simulated,
             sources=sources_of(days),
             real=self.series.real,
+            currency=self.series.nature.currency,
         )
         return Resolved(_segments([rate] * 3), used, warnings)
 
@@ -292,6 +294,8 @@ def resolve(
         except TermcurveError:
             return False
         alike = other.series.simulated == discounter.series.simulated
+        currency = US.currency if discount.by_month else discounter.series.nature.currency
+        alike &= not currency or other.series.nature.currency in (None, currency)
         return alike and not any(each.code == "untimely_curve" for each in said)
 
     if discount.curve:

@@ -25,6 +25,7 @@ from app.services.reading.recipes import book_for, own_options
 from app.services.valuing import scenarios, workbooks
 from app.services.valuing.discounting import Resolved, reach_of, resolve
 from app.services.valuing.plans import Plan, read_plan, require_owed
+from app.services.valuing.suitability import one_currency
 from app.services.valuing.universe import quotes_for
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.liabilities import PlanPayments, Shift
@@ -210,7 +211,11 @@ def hedge(
                 "holdings",
             )
         )
+    owned = {f"holdings_in_{each}": each for each in sorted(set(bonds.currencies()))}
+    currency, mixed = one_currency(payments=request.currency, curve=resolved.used.currency, **owned)
+    warnings += mixed
     answer = Hedge(
+        currency=currency,
         **dict(found.answer),
         valuation_date=date,
         timing=request.timing,

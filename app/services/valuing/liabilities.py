@@ -21,6 +21,7 @@ from app.services.reading.catalog import View
 from app.services.valuing import lives, scenarios, workbooks
 from app.services.valuing.discounting import Resolved, reach_of, resolve, stamp
 from app.services.valuing.plans import read_plan, real_warning
+from app.services.valuing.suitability import one_currency
 from termcurve import limits
 from termcurve.schemas.annuities import Annuity, AnnuityOptions, AnnuityRequest
 from termcurve.schemas.cautions import Coded
@@ -100,6 +101,7 @@ def _shared_fields(
     detail: bool,
     warnings: list[Coded],
     accruing: Discounted | None = None,
+    inflation: str | None = None,
 ) -> dict[str, Any]:
     warnings += scenarios.early_warnings(priced)
     scenarios.require_modest(priced.flows, len(request.compare) + len(request.shifts) // 5)
@@ -110,7 +112,13 @@ def _shared_fields(
         scenarios.compare(view, priced, request.valuation_date, each, warnings, accruing)
         for each in request.compare
     ]
+    others = {f"comparison_{n}": each.discount.currency for n, each in enumerate(compared, 1)}
+    currency, mixed = one_currency(
+        payments=request.currency, curve=resolved.used.currency, inflation=inflation, **others
+    )
+    warnings += mixed
     return {
+        "currency": currency,
         "valuation_date": request.valuation_date,
         "timing": request.timing,
         "discount": resolved.used,
@@ -132,7 +140,7 @@ def value_liability(
     accruing = scenarios.price(plan.accruing, resolved) if plan.accruing else None
     warnings = [*plan.warnings, *resolved.warnings, *plan.mismatch(resolved.used)]
     fields = _shared_fields(
-        view, request, priced, resolved, options.format == "csv", warnings, accruing
+        view, request, priced, resolved, options.format == "csv", warnings, accruing, plan.currency
     )
     for other in fields["compare"] or []:
         warnings += plan.mismatch(other.discount)
@@ -157,6 +165,8 @@ def value_liability(
         fields["change"] = scenarios.change(
             view, priced, date, request.discount, request.change, warnings, accruing
         )
+        later = fields["change"].discount.currency
+        warnings += one_currency(payments=fields["currency"], later_curve=later)[1]
     if plan.index and plan.index.used.curve and (request.history or request.change):
         warnings.append(
             Coded(

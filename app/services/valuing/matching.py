@@ -23,6 +23,7 @@ from app.services.valuing import hedging, workbooks
 from app.services.valuing.covering import Covering
 from app.services.valuing.discounting import reach_of, resolve
 from app.services.valuing.plans import read_plan, require_owed
+from app.services.valuing.suitability import one_currency
 from app.services.valuing.universe import NEVER_ODD, Universe, eligible, quotes_for
 from termcurve import limits
 from termcurve.schemas.cautions import Code, Coded
@@ -222,10 +223,17 @@ def match(
         resolved = resolve(view, request.discount, date, reach_of(flows.time))
         found = hedging.position(request, plan, resolved, held, portfolio.cost)
         warnings += found.warnings
+    currency, mixed = one_currency(
+        payments=request.currency,
+        bonds=bonds.quotes.main_currency(),
+        curve=found.answer.discount.currency if found else None,
+    )
+    warnings += mixed
     answer = Match.model_validate(
         request.model_dump(include={"valuation_date", "timing", "market", "cash_rate_pct"})
         | {
             "date": day.date,
+            "currency": currency,
             "known_at": view.stamp,
             "simulated": day.simulated,
             "cost": portfolio.cost,

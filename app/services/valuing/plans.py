@@ -212,6 +212,11 @@ class Plan:
     def reach(self) -> Reach:
         return reach_of(np.concatenate([each.time for each in (self.flows, self.accruing) if each]))
 
+    @property
+    def currency(self) -> str | None:
+        """Of the curve that it is indexed by."""
+        return self.index.used.curve.currency if self.index and self.index.used.curve else None
+
     def values(self, priced: Discounted, measures: Measures) -> dict[str, Any]:
         """The fields of `Values`."""
         if self.index is None:

@@ -10,7 +10,7 @@ from app.store import curves
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.liabilities import Discount
 
-_STATUTORY = Nature("corporate", real=False, averaged=True)
+_STATUTORY = Nature("corporate", real=False, averaged=True, currency="USD")
 _NEEDS: dict[str | None, tuple[str, Nature]] = {
     None: ("A value on a date", Nature(averaged=False)),
     "accounting": ("An accounting value", Nature("corporate", averaged=False)),
@@ -19,12 +19,13 @@ _NEEDS: dict[str | None, tuple[str, Nature]] = {
     "full_curve": ("The full-curve election", _STATUTORY),
     "lump_sum": ("A 417(e) lump sum", _STATUTORY),
     "pbgc_premium": ("PBGC's premium", _STATUTORY),
-    "trailing_average": ("A trailing average", Nature(averaged=True)),
+    "trailing_average": ("A trailing average", Nature(averaged=True, currency="USD")),
 }
 _WORDS: tuple[dict[object, str], ...] = (
     {"government": "government rates", "corporate": "corporate rates"},
     {True: "real rates", False: "nominal rates"},
     {True: "a month's average", False: "one day's rates"},
+    {},
 )
 _TRIED = 8
 
@@ -43,7 +44,7 @@ def _candidates(view: View, like: Series, need: Nature) -> Iterator[str]:
         view.saw(each.known_at)
     for each in (d for d in stored if not d.withdrawn and d.kind != "blend"):
         daily = each.body.get("frequency", "daily") == "daily"
-        sector, real, averaged = _as_used(nature_of(each.body), daily, need)
+        sector, real, averaged, _ = _as_used(nature_of(each.body), daily, need)
         if wanted[0] in (None, sector) and bool(real) == bool(wanted[1]) and averaged == wanted[2]:
             yield each.curve
 
@@ -57,7 +58,7 @@ def unsuitable(series: Series, discount: Discount, works: Callable[[str], bool])
     if discount.average:
         has = has._replace(averaged=True)
     wrong = [
-        (words[needed], words[held])
+        (words.get(needed, f"rates in {needed}"), words.get(held, f"rates in {held}"))
         for words, needed, held in zip(_WORDS, need, has, strict=True)
         if None not in (needed, held) and needed != held
     ]
@@ -70,3 +71,13 @@ def unsuitable(series: Series, discount: Discount, works: Callable[[str], bool])
         advice = f"'{other}' fits{', without average' * bool(discount.average)}."
     message = f"{who} needs {needed}, but '{series.name}' gives {held}. {advice}"
     return [Coded("wrong_curve", message, "curve")]
+
+
+def one_currency(**of: str | None) -> tuple[str | None, list[Coded]]:
+    """The first that is known, and a caution if the others differ. Each is named by its keyword."""
+    known = {name.replace("_", " "): currency for name, currency in of.items() if currency}
+    if len(set(known.values())) < 2:
+        return next(iter(known.values()), None), []
+    each = ", ".join(f"{currency} for the {name}" for name, currency in known.items())
+    message = f"The currencies differ, and nothing was converted: {each}."
+    return next(iter(known.values())), [Coded("mixed_currencies", message, "currency")]

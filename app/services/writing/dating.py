@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from app.bonds.calendar import is_business_day
+from app.bonds.calendar import Calendar, is_business_day
 from app.bonds.dates import day_number
 from app.bonds.quotes import PRICE_FIELDS, Quotes, known
 from termcurve.schemas.cautions import Coded
@@ -42,8 +42,8 @@ def in_future(dates: Iterable[dt.date], what: str) -> list[Coded]:
     )
 
 
-def on_closed_days(dates: list[dt.date]) -> list[Coded]:
-    is_open = is_business_day(np.array([day_number(date) for date in dates], np.int64))
+def on_closed_days(dates: list[dt.date], calendar: Calendar = "us") -> list[Coded]:
+    is_open = is_business_day(np.array([day_number(date) for date in dates], np.int64), calendar)
     closed = [date for date, opened in zip(dates, is_open, strict=True) if not opened]
     return (
         [

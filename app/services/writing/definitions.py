@@ -37,7 +37,7 @@ def _method(request: CurveRequest) -> Method:
         # The preset's knots, regressors and projection belong to its own model.
         knots = PRESETS["hqm"].method.knots if given["model"] == "forward_spline" else None
         fields |= {"knots": knots, "regressors": [], "tail": "mean_forward", "tax_rate_pct": 0.0}
-        fields |= {"tau_floors": None, "smoothing": "best"}
+        fields |= {"tau_floors": None, "smoothing": "best", "compounding": None}
     if "price_side" in given and given["price_side"] != preset.price_side:
         fields["paper_price_side"] = None
     method = Method.model_validate(
@@ -53,6 +53,12 @@ def _method(request: CurveRequest) -> Method:
         raise invalid("tax_rate_pct", "only the mcculloch model has one")
     if method.tau_floors and method.model != "svensson":
         raise invalid("tau_floors", "only the svensson model has them")
+    if method.compounding and method.model not in ("svensson", "nelson_siegel"):
+        raise invalid("compounding", "only Svensson's and Nelson and Siegel's forms have one")
+    try:
+        method.ultimate(method.tail)
+    except ValueError as error:
+        raise invalid(*error.args) from None
     if method.smoothing != "best" and method.model != "kernel_ridge":
         raise invalid("smoothing", "only the kernel_ridge model has it")
     if any(rule.start and rule.end and rule.start > rule.end for rule in method.exclusions):

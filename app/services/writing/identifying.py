@@ -11,6 +11,7 @@ from typing import Any
 from app.bonds.quotes import Quotes
 from app.errors import InvalidInput, Unrecognised
 from app.files.open.sources import Source
+from app.files.propose.europe import PUBLISHERS
 from app.files.read.published import Published
 from app.files.reader import read_cashflows, read_published, read_quotes, read_securities
 from app.services.reading.recipes import book_for
@@ -31,6 +32,7 @@ from termcurve.schemas.files import (
 # The auctions feed keeps its terms in `treasuries`, where these quotes then find them.
 _MARKETS = {"corporate": ("corporates", "hqm"), "tips": ("tips", "gsw_tips")}
 _TREASURIES = ("treasuries", "kernel_ridge")
+_ABROAD = {"germany": ("bunds", "bundesbank"), "uk": ("gilts", "kernel_ridge")}
 _PUBLISHERS = {
     "hqm": r"\bhqm|high quality market",
     "tnc": r"\btnc|nominal coupon",
@@ -50,6 +52,17 @@ def _stem(filename: str) -> str:
 
 def _curve_name(filename: str, found: tuple[Published, Account] | None) -> str:
     """Curves that must not be mixed get different names."""
+    if found and (publisher := found[1].layout.name) in PUBLISHERS:
+        return "-".join(
+            filter(
+                None,
+                [
+                    publisher,
+                    "real" * bool(found[0].real),
+                    _stem(found[1].layout.table or "") * (publisher in ("ecb", "eiopa")),
+                ],
+            )
+        )
     titles = " ".join(found[1].layout.titles) if found else ""
     said = f"{PurePath(filename).name} {titles}".lower().replace("_", " ")
     named = [name for name, words in _PUBLISHERS.items() if re.search(words, said)]
@@ -67,6 +80,9 @@ def _curve_name(filename: str, found: tuple[Published, Account] | None) -> str:
 
 
 def _market(quotes: Quotes | None) -> tuple[str, str]:
+    if quotes and quotes.foreign.all():
+        name = quotes.conventions[0]
+        return _ABROAD.get(name, (name, _TREASURIES[1]))
     kinds = Counter(filter(None, quotes.type if quotes else [])).most_common(1)
     return _MARKETS.get(kinds[0][0], _TREASURIES) if kinds else _TREASURIES
 
@@ -130,6 +146,6 @@ def identify(
     elif holds == "quotes":
         answer.name, answer.preset = _market(found and found[0])
     elif holds == "securities":
-        official = found and found[1].layout.name != "securities"
+        official = found and found[1].layout.name != "securities" and not found[0].foreign.any()
         answer.name = _TREASURIES[0] if official else _market(found and found[0])[0]
     return answer

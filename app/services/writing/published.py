@@ -10,7 +10,8 @@ from sqlalchemy import Connection
 from app.curves.stored import CurveSpec
 from app.errors import Conflict
 from app.files.open.sources import Source
-from app.files.read.published import Published, check
+from app.files.read.parameters import PARAMETERS, Parts
+from app.files.read.published import Published, joined
 from app.files.reader import read_published
 from app.services.answers import require_quiet
 from app.services.reading.recipes import book_for
@@ -24,28 +25,9 @@ from termcurve.schemas.uploads import PublishedUpload, Uploaded
 _MIXTURES: dict[str, tuple[Code, str]] = {
     "real": ("real_and_nominal", "Real and nominal rates"),
     "sector": ("mixed_curve", "Government and corporate rates"),
+    "currency": ("mixed_currencies", "Two currencies"),
     "averaged": ("mixed_curve", "Averages and single days' rates"),
 }
-
-
-def _joined(date: dt.date, old: CurveSpec, new: CurveSpec) -> CurveSpec:
-    if not new.knots:
-        return new
-    if (old.form, old.compounding) != (new.form, new.compounding):
-        raise Conflict(
-            f"The curve of {date} holds another kind of rate. Use mode=replace, or another name."
-        )
-    points = dict(zip(old.knots + new.knots, old.values + new.values, strict=True))
-    knots = sorted(points)
-    spec = replace(
-        new,
-        knots=knots,
-        values=[points[t] for t in knots],
-        shortest=knots[0],
-        end=max(old.end, new.end),
-    )
-    check(date, spec)
-    return spec
 
 
 def _merged(
@@ -53,11 +35,11 @@ def _merged(
 ) -> dict[dt.date, CurveSpec]:
     shared = {date: stored[date].id for date in new.keys() & stored.keys()}
     old = curves.specs(connection, list(shared.values()))
-    return new | {date: _joined(date, CurveSpec(**old[i]), new[date]) for date, i in shared.items()}
+    return new | {date: joined(date, CurveSpec(**old[i]), new[date]) for date, i in shared.items()}
 
 
 def _mark(date: dt.date, spec: CurveSpec) -> str:
-    return arrivals.mark(date, digest(vars(spec)))
+    return arrivals.mark(date, digest(spec.to_plain()))
 
 
 def _require_like(name: str, body: dict[str, Any], posted: Published, simulated: bool) -> None:
@@ -90,9 +72,9 @@ def store_within(
     stored = curves.newest_days(connection, name, first, last)
     specs = _merged(connection, posted.curves, stored) if merge else posted.curves
     rows: list[dict[str, Any]] = [
-        {"curve": name, "date": date, "spec": vars(spec), "digest": mark, "warnings": 0}
+        {"curve": name, "date": date, "spec": spec.to_plain(), "digest": mark, "warnings": 0}
         for date, spec in sorted(specs.items())
-        if (mark := digest(vars(spec))) != (stored[date].digest if date in stored else None)
+        if (mark := digest(spec.to_plain())) != (stored[date].digest if date in stored else None)
     ]
     if dry_run:
         return len(rows)
@@ -151,13 +133,38 @@ def _preview(posted: Published) -> list[dict[str, Any]]:
 def _mixed(
     name: str, held: Mapping[str, Any], posted: Published, options: PublishedUpload
 ) -> list[Coded]:
-    """A sector or an average that the request states is a correction of the label."""
+    """What the request states, other than `real`, is a correction of the label."""
     return [
         Coded(code, f"{kinds} are now mixed in '{name}'.", field)
         for field, value in posted.nature.items()
         if held.get(field, value) != value and (field == "real" or getattr(options, field) is None)
         for code, kinds in [_MIXTURES[field]]
     ]
+
+
+def _lack(parts: Parts, name: str) -> bool:
+    return any(each.keys() - parts.get(name, {}).keys() for each in parts.values())
+
+
+def _with_waiting(connection: Connection, name: str, posted: Published, dry_run: bool) -> Published:
+    """A parameter is used once, so that a revised one never meets the others' old values."""
+    definitions.current_of_kind(connection, name, "published")
+    held = curves.take_waiting(connection, name)
+    earlier = {
+        parameter: {
+            day: v
+            for text, v in days.items()
+            if (day := dt.date.fromisoformat(text)) not in posted.curves
+        }
+        for parameter, days in held.items()
+    }
+    posted = posted.with_parts(earlier)
+    left = {
+        parameter: {str(day): v for day, v in days.items()}
+        for parameter, days in posted.parts.items()
+    }
+    curves.keep_waiting(connection, name, held if dry_run else left)
+    return posted
 
 
 def upload(database: Database, name: str, source: Source, options: PublishedUpload) -> Uploaded:
@@ -169,12 +176,22 @@ def upload(database: Database, name: str, source: Source, options: PublishedUplo
     posted, account = read_published(source, options, dt.date.today(), usual, book)
     merge = options.mode == "merge" if options.mode else posted.series
     account.warnings += _mixed(name, current.body if current else {}, posted, options)
-    account.warnings += dating.in_future(posted.curves, "curves")
-    require_quiet(account.warnings, options)
-    news = {d: spec for d, spec in posted.curves.items() if not seen or _mark(d, spec) not in seen}
-    changed = len(news) and store(
-        database, name, replace(posted, curves=news), merge=merge, dry_run=options.dry_run
-    )
+    with database.transaction() as connection:
+        if posted.like:
+            posted = _with_waiting(connection, name, posted, options.dry_run)
+        if waiting := [each for each in PARAMETERS if _lack(posted.parts, each)]:
+            message = (
+                f"Some days wait for {', '.join(waiting)}, and have no new curve until those come."
+            )
+            account.warnings.append(Coded("partial_result", message))
+        account.warnings += dating.in_future(posted.curves, "curves")
+        require_quiet(account.warnings, options)
+        news = {
+            d: spec for d, spec in posted.curves.items() if not seen or _mark(d, spec) not in seen
+        }
+        changed = len(news) and store_within(
+            connection, name, replace(posted, curves=news), merge=merge, dry_run=options.dry_run
+        )
     return Uploaded(
         **dict(account),
         accepted=len(posted.curves),
@@ -185,4 +202,5 @@ def upload(database: Database, name: str, source: Source, options: PublishedUplo
         job=None,
         already_loaded=len(posted.curves) - len(news),
         frequency=posted.frequency,
+        waiting_for=waiting or None,
     )

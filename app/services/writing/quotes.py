@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection
 
-from app.bonds.dates import to_date
+from app.bonds.conventions import calendar_of
+from app.bonds.dates import day_number, to_date
 from app.bonds.quotes import Plain, Quotes
 from app.bonds.terms import among
 from app.errors import Conflict, TooLarge
@@ -27,6 +28,7 @@ from termcurve.schemas.uploads import Mode, QuotesUpload, Uploaded
 
 PREVIEW_ROWS = 10
 _BATCH_QUOTES = 20_000
+_OF_MARKET = ("conventions", "currency")
 _WEEK = dt.timedelta(7)
 
 
@@ -61,6 +63,35 @@ def open_market(connection: Connection, market: str, simulated: bool) -> None:
         )
 
 
+def _currency(connection: Connection, market: str, quotes: Quotes, mode: Mode) -> str | None:
+    """The market's after this upload, which sets it unless other quotes are left standing."""
+    found, dates = markets.find(connection, market), set(map(to_date, np.unique(quotes.date)))
+    own = quotes.filled_from(stored_terms(connection, market), _OF_MARKET).main_currency()
+    if found is None or found.currency == own:
+        return own
+    for date, day in (stored := markets.days(connection, market)).items():
+        held = (
+            markets.quotes(connection, day.id)["id"]
+            if mode == "merge" and stored.keys() <= dates
+            else ()
+        )
+        if date not in dates or not set(held) <= set(quotes.id[quotes.date == day_number(date)]):
+            return None if found.currency is None else str(found.currency)
+    return own
+
+
+def _of_other_currency(database: Database, market: str, quotes: Quotes, mode: Mode) -> list[Coded]:
+    with database.transaction() as connection:
+        currency = _currency(connection, market, quotes, mode)
+    if not (currency and (count := int((quotes.currencies() != currency).sum()))):
+        return []
+    message = (
+        f"'{market}' is in {currency}. {count:,} of these quotes are not, or do not give their "
+        "conventions, and its fits leave them out."
+    )
+    return [Coded("mixed_currencies", message, "conventions")]
+
+
 def store_quotes(
     database: Database,
     market: str,
@@ -75,8 +106,10 @@ def store_quotes(
     merged: list[str] = []
     with database.transaction() as connection:
         open_market(connection, market, simulated)
+        currency = _currency(connection, market, quotes, mode)
+        relabelled = (found := markets.find(connection, market)) and found.currency != currency
         if not dry_run:
-            markets.ensure(connection, market, simulated=simulated)
+            markets.ensure(connection, market, simulated=simulated, currency=currency)
         stored = markets.days(
             connection, market, to_date(quotes.date.min()), to_date(quotes.date.max())
         )
@@ -99,7 +132,7 @@ def store_quotes(
                 markets.add_days(connection, batch)
                 batch = []
         arrivals.note(connection, f"market {market}", [] if dry_run else merged)
-        if dry_run or not changed:
+        if dry_run or not (changed or relabelled):
             return changed, None
         markets.add_days(connection, batch)
         job = queue.enqueue(connection, curves.fitted_to(connection, market), changed)
@@ -161,7 +194,11 @@ def upload_quotes(
     book = book_for(database, source, options)
     quotes, account = read_quotes(source, options, dt.date.today(), reference, book)
     dates = [to_date(day) for day in np.unique(quotes.date)]
-    account.warnings += dating.in_future(dates, "quotes") + dating.on_closed_days(dates)
+    whole = quotes.filled_from(reference, _OF_MARKET)
+    account.warnings += dating.in_future(dates, "quotes") + dating.on_closed_days(
+        dates, calendar_of(whole.main_currency())
+    )
+    account.warnings += _of_other_currency(database, market, whole, options.mode)
     account.warnings += _repeated_days(database, market, quotes, dates)
     require_quiet(account.warnings, options)
     old = _seen_days(database, market, quotes) if options.only_new else []

@@ -52,6 +52,9 @@ def store_within(
         return count, None
     markets.ensure(connection, market)
     markets.add_security_set(connection, snapshot(market, new.to_plain()))
+    if new.foreign.any() and (days := markets.days(connection, market)):
+        quoted = Quotes.from_plain(markets.quotes(connection, days[max(days)].id)).filled_from(new)
+        markets.ensure(connection, market, currency=quoted.main_currency())
     fitted = curves.fitted_to(connection, market)
     job = queue.enqueue(
         connection, fitted, markets.days_quoting(connection, market, noticed if fitted else [])

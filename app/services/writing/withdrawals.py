@@ -41,6 +41,7 @@ def withdraw_curve(database: Database, name: str) -> Withdrawn:
         if found := curves.definition(connection, name):
             _stop_feed(connection, found.body.get("feed"), name)
         current = _locked_curve(connection, name)
+        curves.take_waiting(connection, name)
         hold_clock(connection)  # as defining a blend does
         if users := _blends_on(connection, {name}):
             raise Conflict(

@@ -67,7 +67,15 @@ def since_0_2(api):
     api.ok("PUT", "/v1/recipes/vendor", json=told["layout"]["recipe"])
     known_at = api.ok("PUT", "/v1/recipes/gone", json=told["layout"]["recipe"])["known_at"]
     api.ok("DELETE", "/v1/recipes/gone")
+    bunds = [row | {"conventions": "germany"} for row in treasury_day(DAY, count=12)]
+    api.quote("bunds", [row | {"price": round(row["price"], 2)} for row in bunds])
+    tail = {"tail": "first_smoothing_point", "ufr_pct": 3.3, "last_liquid_point": 10}
+    api.finish(api.define("bunds", market="bunds", preset="bundesbank", **tail))
+    tail |= {"tail": "smith_wilson", "va_bp": 20, "coupon_frequency": 1, "currency": "EUR"}
+    api.published(f"Date,1 Yr,5 Yr,10 Yr\n{DAY},3,2.8,2.7", "swaps", measure="par", **tail)
     return [
+        *(f"/v1/curves/{name}/spot?maturity=1,17,60" for name in ("bunds", "swaps")),
+        "/v1/markets/bunds/quotes?limit=1",
         "/v1/curves/annual/spot?maturity=1,17,60",
         "/v1/recipes",
         f"/v1/recipes/gone?known_at={known_at}",

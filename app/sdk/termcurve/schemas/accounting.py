@@ -84,6 +84,7 @@ class RollForward(Answer, Warned):
     approach: Approach
     discount: DiscountUsed
     closing_discount: DiscountUsed
+    currency: str | None = if_any("The request's, or else the curve's.")
     known_at: dt.datetime | None = if_any("Sent back, it gives this whole answer again.")
     opening_obligation: float
     service_cost: float

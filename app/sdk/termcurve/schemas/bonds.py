@@ -13,7 +13,7 @@ from termcurve.schemas.uploads import Quote
 
 class BondRequest(Strict):
     bond: Quote = Field(description="With a curve and no price, the synthetic price is used.")
-    settlement: Date | None = Field(None, description="Omitted is the business day after its date.")
+    settlement: Date | None = Field(None, description="Omitted is by its date and its conventions.")
     curve: Selector | Name | None = None
     compounding: Compounding = Field("semiannual", description="Of the z-spread.")
 
@@ -25,6 +25,8 @@ class BondAnalysis(Answer, Warned):
 
     rows_field = "cashflows"
     settlement: dt.date
+    conventions: str = "us"
+    currency: str = "USD"
     accrued: float
     clean_price: float
     dirty_price: float

@@ -41,6 +41,7 @@ Code = Literal[
     "repeated_prices",
     "real_and_nominal",
     "mixed_curve",
+    "mixed_currencies",
     "feed_gap",
     "feed_overdue",
     "publisher_revised",

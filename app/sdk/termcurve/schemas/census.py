@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field, model_validator
 from termcurve.schemas.annuities import AnnuityOptions, PensionTerms, Segments, TableBody
 from termcurve.schemas.cautions import Coded, Warned
 from termcurve.schemas.choices import Timing
-from termcurve.schemas.common import Answer, Date, Moment, Strict, Text, if_any
+from termcurve.schemas.common import Answer, Currency, Date, Moment, Strict, Text, if_any
 from termcurve.schemas.files import Account, ColumnsText, Layout, RecipeText, Skipped
 from termcurve.schemas.liabilities import Discount, DiscountUsed
 
@@ -30,6 +30,7 @@ class BatchRequest(PensionTerms):
 
     valuation_date: Date
     known_at: Moment | None = None
+    currency: Currency | None = None
     discount: Discount
     survivor_share: float | None = Field(None, ge=0, le=1)
     age_rule: Literal["exact", "nearest", "last"] = Field(
@@ -157,6 +158,7 @@ class Batch(Totals, Answer, Warned):
     discount: DiscountUsed
     plan_discount: DiscountUsed | None = if_any()
     statutory_discount: DiscountUsed | None = if_any()
+    currency: str | None = if_any("The request's, or else the curve's.")
     known_at: dt.datetime | None = if_any("Sent back, it gives this whole answer again.")
     single_rate_pct: float | None
     lump_sum_rate_pct: float | None = if_any("The one rate that gives `lump_sum_value`.")

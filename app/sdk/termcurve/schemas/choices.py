@@ -5,6 +5,9 @@ from typing import Literal
 SecurityType = Literal[
     "bill", "note", "bond", "tips", "frn", "strip", "corporate", "commercial_paper"
 ]
+ConventionsName = Literal[
+    "us", "germany", "france", "spain", "netherlands", "belgium", "austria", "italy", "uk"
+]
 DayCount = Literal["act/act", "30/360"]
 CallType = Literal["discrete", "nondiscrete", "make_whole"]
 Feature = Literal[
@@ -22,9 +25,18 @@ Feature = Literal[
 PriceSide = Literal["mid", "bid", "ask"]
 Compounding = Literal["semiannual", "annual", "continuous"]
 ForwardKind = Literal["zero", "par"]
-Tail = Literal["mean_forward", "flat_forward", "flat_spot", "model", "none"]
+UltimateTail = Literal["smith_wilson", "first_smoothing_point"]
+Tail = Literal["mean_forward", "flat_forward", "flat_spot", "model", "none", UltimateTail]
 PresetName = Literal[
-    "gsw", "nelson_siegel", "treasury_aa", "hqm", "tips", "mcculloch", "kernel_ridge", "gsw_tips"
+    "gsw",
+    "nelson_siegel",
+    "treasury_aa",
+    "hqm",
+    "tips",
+    "mcculloch",
+    "kernel_ridge",
+    "gsw_tips",
+    "bundesbank",
 ]
 Frequency = Literal["daily", "monthly", "quarterly"]
 Sector = Literal["government", "corporate"]

@@ -59,6 +59,7 @@ def _split(value: Any) -> Any:
 
 
 Name = Annotated[str, Field(pattern=NAME_PATTERN)]
+Currency = Annotated[str, Field(pattern=r"^[A-Z]{3}$")]
 Date = Annotated[dt.date, BeforeValidator(_iso_date), AfterValidator(_in_range)]
 Moment = Annotated[dt.datetime, BeforeValidator(_iso_moment), AfterValidator(_in_range)]
 Month = Annotated[str, Field(pattern=r"^(18[5-9][0-9]|19[0-9]{2}|2[01][0-9]{2})-(0[1-9]|1[0-2])$")]

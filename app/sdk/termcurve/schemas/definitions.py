@@ -6,8 +6,18 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field
 
 from termcurve import limits
-from termcurve.schemas.choices import Frequency, PresetName, PriceSide, Sector, Tail
-from termcurve.schemas.common import Answer, Date, Moment, Name, SpreadBp, Strict, Years, if_any
+from termcurve.schemas.choices import Compounding, Frequency, PresetName, PriceSide, Sector, Tail
+from termcurve.schemas.common import (
+    Answer,
+    Currency,
+    Date,
+    Moment,
+    Name,
+    SpreadBp,
+    Strict,
+    Years,
+    if_any,
+)
 from termcurve.schemas.method import (
     Exclusion,
     Knots,
@@ -19,6 +29,7 @@ from termcurve.schemas.method import (
     TauFloors,
     Weights,
 )
+from termcurve.schemas.tails import Ultimate
 
 _DERIVED = "Not used: it follows from the bonds, or from the parts."
 Kind = Literal["fitted", "published", "blend"]
@@ -53,7 +64,7 @@ class Blend(Strict):
     spreads: list[DatedSpread] | None = if_any()
 
 
-class CurveRequest(Strict):
+class CurveRequest(Ultimate):
     """A market and a preset, with any of the preset's fields overridden; or a blend."""
 
     market: Name | None = None
@@ -76,6 +87,7 @@ class CurveRequest(Strict):
         None, description="For Svensson's two taus. Null searches without them."
     )
     negative_beta0: bool | None = None
+    compounding: Compounding | None = Field(None, description="Of Svensson's spot rate.")
     smoothing: Smoothing | None = Field(
         None, description="Kernel ridge's λ, or `best` for the day."
     )
@@ -100,6 +112,7 @@ class CurveRequest(Strict):
     # Or a program that edits a definition and sends it back would be refused for them.
     sector: Sector | None = Field(None, exclude=True, description=_DERIVED)
     averaged: bool | None = Field(None, exclude=True, description=_DERIVED)
+    currency: Currency | None = Field(None, exclude=True, description=_DERIVED)
 
 
 class DefinitionQuery(Strict):
@@ -119,11 +132,12 @@ class CurveSummary(BaseModel):
     real: bool | None = if_any("Whether its rates are net of inflation, if that is known.")
     sector: Sector | None = if_any("Whose bonds its rates are of, if that is known.")
     averaged: bool | None = if_any("Whether each curve is a period's average, if that is known.")
+    currency: str | None = if_any("If that is known. One that is not matches any.")
     feed: str | None = if_any("The feed that stored it.")
     error: str | None = if_any("Why the curve cannot be read as it is defined.")
 
 
-class Definition(CurveSummary):
+class Definition(CurveSummary, Ultimate, extra="ignore"):
     model: Model | None = if_any()
     weights: Weights | None = if_any()
     rules: Rules | None = if_any()
@@ -138,6 +152,7 @@ class Definition(CurveSummary):
     nelson_siegel_before: dt.date | None = if_any()
     tau_floors: list[float] | None = if_any()
     negative_beta0: bool | None = if_any()
+    compounding: Compounding | None = if_any()
     smoothing: float | Literal["best"] | None = if_any()
     hump_from: dt.date | None = if_any()
     tax_rate_pct: float | Literal["best"] | None = if_any()

@@ -22,6 +22,7 @@ class FeedRun(Strict):
 
 class Feed(Warned):
     feed: str
+    group: str = Field("us", description="`all` means `us`. The others are in `europe`.")
     description: str
     source: str
     url: str

@@ -10,6 +10,7 @@ from termcurve import limits
 from termcurve.schemas.cautions import Coded, Warned
 from termcurve.schemas.choices import (
     Compounding,
+    ConventionsName,
     DateOrder,
     DecimalMark,
     Delimiter,
@@ -22,8 +23,9 @@ from termcurve.schemas.choices import (
     SecurityType,
     Tail,
 )
-from termcurve.schemas.common import Strictness, Text
+from termcurve.schemas.common import Currency, Strictness, Text
 from termcurve.schemas.recipes import Recipe
+from termcurve.schemas.tails import Ultimate
 
 # Text, because a query and a form hold nothing else. A JSON request may give the object itself.
 RecipeText = Annotated[
@@ -94,18 +96,31 @@ class Account(Warned):
     warnings: list[Coded]
 
 
-class QuoteOptions(ReadOptions):
+class BondOptions(ReadOptions):
+    conventions: ConventionsName | None = Field(
+        None, description="For rows that give none. Omitted is their ISIN's, or else `us`."
+    )
+
+
+class QuoteOptions(BondOptions):
+    currency: Currency | None = Field(
+        None, description="Of rows that give none. Others are skipped."
+    )
     date: dt.date | None = None
     type: SecurityType | None = None
     price_format: PriceFormat | None = None
 
 
-class PublishedOptions(ReadOptions):
+class PublishedOptions(ReadOptions, Ultimate):
     date: dt.date | None = Field(None, description="For a file without dates.")
     measure: PublishedMeasure | None = None
     compounding: Compounding | None = None
     maturity_units: MaturityUnits | None = Field(None, description="Of bare numbers.")
     real: bool | None = Field(None, description="Whether the rates are net of inflation.")
+    coupon_frequency: int | None = Field(
+        None, ge=1, le=13, description="Of par rates: 2, or 1 for annual swaps."
+    )
+    currency: Currency | None = None
     sector: Sector | None = Field(None, description="Whose bonds the rates are of.")
     averaged: bool | None = Field(None, description="Whether each curve is a period's average.")
     frequency: Frequency | None = None

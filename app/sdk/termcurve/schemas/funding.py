@@ -75,6 +75,7 @@ class Contribution(Answer, Warned):
     valuation_date: dt.date
     plan_year: int
     discount: DiscountUsed
+    currency: str | None = if_any("The request's, or else the curve's.")
     known_at: dt.datetime | None = if_any("Sent back, it gives this whole answer again.")
     funding_target: float
     target_normal_cost: float

@@ -19,6 +19,7 @@ from termcurve.schemas.choices import (
 from termcurve.schemas.common import (
     Answer,
     CommaList,
+    Currency,
     Date,
     Formatted,
     Moment,
@@ -166,6 +167,7 @@ class DiscountUsed(BaseModel):
     average_25y_source: AverageSource | None = if_any()
     simulated: bool = False
     sources: list[Source] | None = if_any()
+    currency: str | None = if_any()
     real: bool | None = if_any("Whether the rates are net of inflation, if the curve knows.")
 
 
@@ -256,6 +258,7 @@ class _Valued(Strict):
     known_at: Moment | None = Field(
         None, description="For every curve that names no moment. Omitted is the discount's."
     )
+    currency: Currency | None = Field(None, description="Of the payments, to check the curve's.")
 
 
 class Sensitivities(_Valued):
@@ -386,6 +389,7 @@ class ValuedAnswer(Values, Answer, Warned):
     valuation_date: dt.date
     timing: Timing
     discount: DiscountUsed
+    currency: str | None = if_any("The request's, or else the curve's.")
     known_at: dt.datetime | None = if_any("Sent back, it gives this whole answer again.")
     by_year: list[YearTotal]
     rows: list[Payment] | None = if_any()

@@ -60,6 +60,7 @@ class Selected(BaseModel):
     missing_dates: list[dt.date] = Field(description="The first 100.")
     simulated: bool
     sources: list[Source] | None = if_any("Where a feed got it: the last 20.")
+    currency: str | None = if_any()
 
 
 class DiscountQuery(When, Formatted):

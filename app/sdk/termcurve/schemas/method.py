@@ -7,8 +7,9 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from termcurve import limits
-from termcurve.schemas.choices import Feature, PriceSide, SecurityType, Tail
-from termcurve.schemas.common import Strict, Text, Years
+from termcurve.schemas.choices import Compounding, Feature, PriceSide, SecurityType, Tail
+from termcurve.schemas.common import Currency, Strict, Text, Years, if_any
+from termcurve.schemas.tails import Ultimate
 
 Model = Literal["svensson", "nelson_siegel", "forward_spline", "mcculloch", "kernel_ridge"]
 Weights = Literal["inverse_duration", "par_over_duration", "hqm", "equal", "bid_ask", "yield"]
@@ -46,10 +47,11 @@ class Exclusion(Strict):
 
 class Rules(Strict):
     types: list[SecurityType] = Field(["note", "bond"], min_length=1, max_length=8)
+    currency: Currency | None = if_any("Omitted is the market's, or else that of most bonds.")
     min_maturity: Years = Field(0, description="Commercial paper is exempt.")
     min_maturity_inclusive: bool = True
     max_maturity: Years | None = None
-    min_amount_outstanding: float = Field(0, ge=0, description="Dollars.")
+    min_amount_outstanding: float = Field(0, ge=0, description="In the bonds' currency.")
     ratings: list[RatingClass] | None = Field(None, max_length=7)
     semiannual_only: bool = False
     calls: Calls = "exclude"
@@ -62,7 +64,7 @@ class Rules(Strict):
     )
 
 
-class Method(Strict):
+class Method(Ultimate):
     model: Model
     weights: Weights
     rules: Rules
@@ -77,6 +79,7 @@ class Method(Strict):
     nelson_siegel_before: dt.date | None = None
     tau_floors: TauFloors | None = None
     negative_beta0: bool = False
+    compounding: Compounding | None = if_any("Of Svensson's spot rate. Omitted is continuous.")
     smoothing: Smoothing = "best"
     hump_from: dt.date | None = None
     tax_rate_pct: float | Literal["best"] = 0.0

@@ -132,6 +132,7 @@ class Hedged(BaseModel):
 class _OfPlan(Answer, Warned):
     valuation_date: dt.date
     timing: Timing
+    currency: str | None = if_any("The request's, or else the curve's.")
     known_at: dt.datetime | None = if_any("Sent back, it gives this whole answer again.")
     indexation: IndexationUsed | None = if_any()
     layout: Layout
@@ -169,7 +170,7 @@ class MatchPeriod(BaseModel):
     interest: float
     outflow: float
     balance: float
-    shadow_price: float = Field(description="What one more dollar due then would cost.")
+    shadow_price: float = Field(description="What one more unit due then would cost.")
 
 
 class TailUsed(BaseModel):

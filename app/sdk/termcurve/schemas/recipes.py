@@ -14,6 +14,7 @@ from pydantic import (
 from termcurve import limits
 from termcurve.schemas.choices import (
     Compounding,
+    ConventionsName,
     DateOrder,
     DecimalMark,
     Delimiter,
@@ -59,6 +60,7 @@ class RecipeColumn(_Terse):
     year: int | None = Field(None, ge=1800, le=2250, description="Of an improvement scale's rates.")
     date: Literal["header"] | None = Field(None, description="Its header gives its date.")
     keep: Label | None = Field(None, description="Only rows that hold this are read.")
+    keep_start: Label | None = Field(None, description="Only rows that start so are read.")
     units: RateUnits | MaturityUnits | None = None
     per: float | None = Field(None, gt=0, le=1e9, description="Such as 1000, for deaths per 1,000.")
     decimal: DecimalMark | None = None
@@ -105,12 +107,15 @@ class Recipe(_Terse):
     )
     type: SecurityType | None = Field(None, description="For rows without one of their own.")
     usual_type: SecurityType | None = Field(None, description="Where nothing else says.")
+    conventions: ConventionsName | None = Field(None, description="For rows that give none.")
     price_format: PriceFormat | None = None
     compounding: Compounding | None = None
     frequency: Frequency | None = None
     real: bool | None = None
     market_horizon: float | None = Field(None, gt=0, le=limits.MAX_YEARS)
-    merges: bool | None = Field(None, description="Its maturities join those already stored.")
+    merges: bool | None = Field(
+        None, description="Its maturities, or parameters, join those already stored."
+    )
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

@@ -6,9 +6,16 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 from termcurve import limits
-from termcurve.schemas.choices import CallType, DayCount, Feature, Frequency, SecurityType
-from termcurve.schemas.common import Answer, Date, Moment, Paged, Strict, if_any
-from termcurve.schemas.files import Account, PublishedOptions, QuoteOptions, ReadOptions
+from termcurve.schemas.choices import (
+    CallType,
+    ConventionsName,
+    DayCount,
+    Feature,
+    Frequency,
+    SecurityType,
+)
+from termcurve.schemas.common import Answer, Currency, Date, Moment, Paged, Strict, if_any
+from termcurve.schemas.files import Account, BondOptions, PublishedOptions, QuoteOptions
 
 Mode = Literal["merge", "replace"]
 
@@ -20,11 +27,13 @@ class _Terms(Strict):
     first_coupon_date: Date | None = None
     frequency: Literal[1, 2, 4, 12] | None = None
     day_count: DayCount | None = None
-    amount_outstanding: float | None = Field(None, description="Dollars.")
+    amount_outstanding: float | None = Field(None, description="In its currency.")
     rating: str | None = None
     call_date: Date | None = None
     call_type: CallType | None = None
     features: list[Feature] | None = None
+    conventions: ConventionsName | None = None
+    currency: Currency | None = None
 
 
 class Security(_Terms):
@@ -81,7 +90,7 @@ class QuotesUpload(QuoteOptions, _Upload):
     mode: Mode = Field("merge", description="`replace` drops each posted day's other quotes.")
 
 
-class SecuritiesUpload(ReadOptions, _Upload):
+class SecuritiesUpload(BondOptions, _Upload):
     mode: Mode = Field("merge", description="`replace` drops the market's other terms.")
 
 
@@ -101,6 +110,7 @@ class Uploaded(Account):
     job: int | None
     frequency: Frequency | None = None
     already_loaded: int = Field(0, description="Days, or securities, that `only_new` passed over.")
+    waiting_for: list[str] | None = if_any("Parameters that some days still lack.")
 
 
 class Market(BaseModel):
@@ -111,6 +121,7 @@ class Market(BaseModel):
     last_date: dt.date | None
     securities: int
     curves: list[str]
+    currency: str | None = if_any("If that is known. One that is not matches any.")
 
 
 class Markets(Answer):

@@ -2,11 +2,11 @@
 
 from app.errors import NotFound
 from app.services.feeds.feed import Feed
-from app.services.feeds.sources import auctions, fed, treasury_daily, workbooks
+from app.services.feeds.sources import auctions, europe, fed, treasury_daily, workbooks
 
 FEEDS: dict[str, Feed] = {
     feed.name: feed
-    for module in (fed, treasury_daily, workbooks, auctions)
+    for module in (fed, treasury_daily, workbooks, auctions, europe)
     for feed in module.FEEDS
 }
 

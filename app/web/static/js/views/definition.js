@@ -9,7 +9,7 @@ import { button, card, hint, saveButton, warnings } from "../parts.js";
 import { actions, number, prose, table, text } from "../table.js";
 import { unusedName } from "./fitting.js";
 
-const NOT_METHOD = ["curve", "kind", "frequency", "simulated", "first_date", "last_date", "known_at", "real", "sector", "averaged", "feed", "error", "name", "description", "source"];
+const NOT_METHOD = ["curve", "kind", "frequency", "simulated", "first_date", "last_date", "known_at", "real", "sector", "averaged", "currency", "feed", "error", "name", "description", "source"];
 // A definition leaves these out when they are null, but a request that leaves them out gets the preset's.
 const NULLS = { knots: null, nelson_siegel_before: null, hump_from: null, paper_price_side: null, tau_floors: null };
 const OF_MODEL = ["knots", "regressors", "tail", "tax_rate_pct", "tau_floors", "smoothing"];

@@ -18,6 +18,8 @@ export function state({ enabled, job, last_error, overdue, last_success }) {
 const TONES = { "Up to date": "good", Failed: "error", Off: "plain" };
 export const stateBadge = (name) => h(`span.badge.${TONES[name] ?? ""}`, {}, name);
 
+export const american = (feeds) => feeds.filter((each) => each.group === "us");
+
 /** HQM goes first, since valuations wait for it. One that is refused does not keep the others off. */
 export async function turnOn(feeds) {
   const refusals = [];
@@ -56,6 +58,6 @@ export async function manageFeeds(changed) {
   ];
   await update();
   repeat(list, () => update().then(() => (feeds.some((each) => each.job) ? 700 : 3000), () => 5000), 700);
-  const all = saveButton("Turn all on", () => turnOn(feeds.filter((each) => !each.enabled)).finally(update));
-  return card("Official feeds", all, trouble, list, hint("The service contacts the Federal Reserve and the Treasury only for feeds that are on. Turning one off keeps what it stored."));
+  const all = saveButton("Turn all U.S. feeds on", () => turnOn(american(feeds).filter((each) => !each.enabled)).finally(update));
+  return card("Official feeds", all, trouble, list, hint("The service contacts a publisher only for feeds that are on. Turning one off keeps what it stored."));
 }

@@ -7,7 +7,7 @@ import { count, fixed, percent, signed } from "../format.js";
 import { button, card, hint, outlet, problem, refill, repeat, simulatedBadge, warnings } from "../parts.js";
 import { link } from "../state.js";
 import { number, prose, table, text } from "../table.js";
-import { state, stateBadge, turnOn } from "./feeds.js";
+import { american, state, stateBadge, turnOn } from "./feeds.js";
 
 export default async function open() {
   const ask = poller();
@@ -28,7 +28,7 @@ export default async function open() {
   function draw({ curves, failed, failures, maturity, next }, feeds, months) {
     const on = feeds.filter((each) => each.enabled);
     const real = curves.some((each) => each.last_date && !each.simulated);
-    const start = () => switching.show(() => turnOn(feeds).finally(update));
+    const start = () => switching.show(() => turnOn(american(feeds)).finally(update));
     return [
       !real && !on.length && welcome(start),
       switching,
