@@ -15,8 +15,10 @@ def _plain(value: Any) -> Any:
     return value
 
 
-def as_file(answer: Answer, kind: str) -> bytes:
-    records = [dict(flatten(record)) for record in answer.records()]
+def as_file(answer: Answer, kind: str, rows_field: str | None = None) -> bytes:
+    """`rows_field` names another of its tables than the usual one."""
+    listed = answer.model_dump()[rows_field] if rows_field else answer.records()
+    records = [dict(flatten(record)) for record in listed]
     header = list(dict.fromkeys(name for record in records for name in record))
     rows = ([_plain(record.get(name)) for name in header] for record in records)
     if kind == "csv":

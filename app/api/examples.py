@@ -95,6 +95,8 @@ NATURAL: dict[str, Any] = {
     "real_curve": {"curve": "demo-tips"},
 }
 
+PREMIUM: dict[str, Any] = {"curve": "demo-pension", "maturity": [10]}
+
 AVERAGES = {"average_25y_pct": [3.33, 5.13, 5.88]}
 
 COMPARISON = {"market": "demo-treasury", "presets": ["gsw", "kernel_ridge"], "folds": 5}

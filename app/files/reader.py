@@ -7,6 +7,7 @@ from typing import Any, ParamSpec, TypeVar
 from app.bonds.quotes import Quotes
 from app.errors import TermcurveError
 from app.files.open.sources import Source
+from app.files.propose import panels
 from app.files.propose.cashflows import CashFlows
 from app.files.propose.following import require_roles
 from app.files.propose.kind import Kind
@@ -136,12 +137,25 @@ def read_accounts(
     return read_file(source, options, NationalAccounts(today), book)
 
 
+def read_stocks(
+    source: Source, options: ReadOptions, today: dt.date, book: Book | None = None
+) -> tuple[dict[str, Series], Account]:
+    return read_file(source, options, panels.stocks(today), book)
+
+
+def read_balance_sheets(
+    source: Source, options: ReadOptions, today: dt.date, book: Book | None = None
+) -> tuple[dict[str, Series], Account]:
+    return read_file(source, options, panels.balance_sheets(today), book)
+
+
 def check_recipe(recipe: Recipe) -> None:
     """Refuses one that no file could be read by."""
     kinds: list[type[Kind[Any, Any]] | Kind[Any, Any]] = [
         *(BondQuotes, Securities, Portfolio, Curves, CashFlows),
         *(Mortalities, Improvements, NationalAccounts, Lives, EarlierBases, Projections),
         *(Values(role, dt.date.min) for role in ("rate", "price")),
+        *(panels.stocks(dt.date.min), panels.balance_sheets(dt.date.min)),
     ]
     require_roles(recipe, next(kind for kind in kinds if kind.name == recipe.kind))
 

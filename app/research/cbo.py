@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from app.research.series import Annual, Monthly
+
 PROPRIETORS_CAPITAL_SHARE = 0.35
 
 
@@ -22,6 +26,58 @@ def product_side_return(
     """Appendix A, eq. 1."""
     growth = productivity / (1 - alpha) + labor
     return alpha / investment_share * (growth + depreciation) - depreciation
+
+
+def equity_premia(
+    prices: Monthly, dividends: Monthly, cpi: Monthly, long_rates: Monthly, years: int
+) -> Annual:
+    """Figure 4: stocks' geometric real return less the long rate's, over some years to December.
+
+    Dividends are at a yearly rate.
+    """
+    growth: dict[int, tuple[float, float]] = {}
+    for month in prices.keys() & dividends.keys() & cpi.keys():
+        if all(month - 1 in each for each in (prices, cpi, long_rates)):
+            inflation = cpi[month] / cpi[month - 1]
+            stocks = (prices[month] + dividends[month] / 12) / prices[month - 1]
+            growth[month] = stocks / inflation, (1 + long_rates[month - 1]) ** (1 / 12) / inflation
+    premia = {}
+    for last in sorted(month for month in growth if month % 12 == 11):
+        if all(month in growth for month in range(last - 12 * years + 1, last)):
+            span = [growth[last - back] for back in range(12 * years)]
+            stocks, bonds = np.exp(12 * np.log(span).mean(axis=0)).tolist()
+            premia[last // 12] = stocks - bonds
+    return premia
+
+
+@dataclass(frozen=True)
+class BalanceSheet:
+    """Appendix B's weights, from the Flow of Funds. Assets are the nonfinancial ones."""
+
+    household_assets: float
+    consumer_durables: float
+    corporate_assets: float
+    noncorporate_assets: float
+    net_worth: float
+    debt_securities: float
+    loans: float
+
+    @property
+    def _owned(self) -> tuple[float, float, float]:
+        housing = self.household_assets - self.consumer_durables
+        return self.corporate_assets, self.noncorporate_assets, housing
+
+    @property
+    def capital_stock(self) -> float:
+        """With land and inventories."""
+        return sum(self._owned)
+
+    @property
+    def equity_share(self) -> float:
+        return self.net_worth / (self.net_worth + self.debt_securities + self.loans)
+
+    def tax_rate(self, corporate: float, noncorporate: float, housing: float) -> float:
+        return float(np.average([corporate, noncorporate, housing], weights=self._owned))
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Annual series, as mappings from year to value."""
+"""Series, as mappings from the year or the month to a value."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import numpy as np
 from app.bonds.dates import Floats, Ints, split
 
 Annual = dict[int, float]
+Monthly = dict[int, float]  # by months since the year 0
 
 
 @dataclass(frozen=True)
@@ -32,3 +33,16 @@ def annual_means(series: Series) -> tuple[Annual, list[int]]:
         if len(by_month) == whole
     }
     return means, sorted(set(years) - set(means))
+
+
+def monthly_means(series: Series) -> Monthly:
+    months, places = np.unique(split(series.days)[0] + 12 * 1970, return_inverse=True)
+    means = np.bincount(places, series.values) / np.bincount(places)
+    return dict(zip(months.tolist(), means.tolist(), strict=True))
+
+
+def year_ends(series: Series) -> Annual:
+    """Each year's last value: that of its fourth quarter, unless no year has more than one."""
+    values = monthly_means(series)
+    yearly = len({month // 12 for month in values}) == len(values)
+    return {month // 12: value for month, value in values.items() if yearly or month % 12 > 8}

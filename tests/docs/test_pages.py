@@ -39,6 +39,10 @@ FILES = {
         "cpi-w.csv": "macro/cpi-w.csv",
         "shiller.csv": "macro/shiller-monthly.csv",
         "accounts.csv": "macro/nipa-annual.csv",
+        "z1.csv": "macro/z1-balance-sheets.csv",
+        "baa.csv": "macro/baa-spread-annual.csv",
+        "month-ends.csv": "macro/fed_svensson_month_end_1961_2018.csv",
+        "funds.csv": "macro/fedfunds_monthly.csv",
     },
 }
 

@@ -1,17 +1,19 @@
-"""Shiller's, Girola's and CBO's calculators, and the comparison of presets."""
+"""The papers' calculators, and the comparison of presets."""
 
 from fastapi import APIRouter, Request, Response
 
 from app.api import examples, submissions
-from app.api.exchange import CurveName, MonthlyName, answer, posted, query, services, view
+from app.api.downloads import as_file
+from app.api.exchange import CurveName, MonthlyName, answer, download, posted, query, services, view
 from app.api.openapi import described
 from app.api.policy import Policy
 from app.api.submissions import Submission
 from app.services.answers import require_quiet
-from app.services.research import comparisons, natural_rate, real_rates, term_premia
+from app.services.research import comparisons, expected_rates, natural_rate, real_rates, term_premia
 from termcurve.schemas import research as shapes
 from termcurve.schemas.common import Formatted
 from termcurve.schemas.comparisons import Comparison, ComparisonRequest
+from termcurve.schemas.premium import TermPremium, TermPremiumBody, TermPremiumRequest
 
 router = APIRouter(tags=["research"])
 _SERIES = ("nominal_rates", "prices", "earlier_prices")
@@ -88,10 +90,10 @@ async def realized_real_rate(request: Request) -> Response:
     "/v1/research/natural-rate",
     **described(
         shapes.NaturalRate,
-        shapes.ResearchOptions,
+        shapes.NaturalRateOptions,
         shapes.NaturalRateBody,
         examples.NATURAL,
-        ("accounts",),
+        natural_rate.FILES,
     ),
 )
 @Policy("read", "tables", "calculation")
@@ -100,11 +102,35 @@ async def natural_rate_of_interest(request: Request) -> Response:
 
     def work(submission: Submission) -> Response:
         asked, tables, options = submissions.with_tables(
-            submission, shapes.NaturalRateRequest, shapes.ResearchOptions, ["accounts"], 0
+            submission, shapes.NaturalRateRequest, shapes.NaturalRateOptions, natural_rate.FILES, 0
         )
-        found = natural_rate.natural_rate(view(request), asked, tables.get("accounts"), options)
+        accounts = tables.pop("accounts", None)
+        found = natural_rate.natural_rate(view(request), asked, accounts, options, tables)
         require_quiet(found.warnings, options)
-        return answer(found, options.format, "natural-rate")
+        if (kind := options.format) == "json":
+            return answer(found)
+        return download(as_file(found, kind, options.rows), kind, "natural-rate")
+
+    return await posted(request, work)
+
+
+@router.post(
+    "/v1/research/term-premium",
+    **described(
+        TermPremium, shapes.ResearchOptions, TermPremiumBody, examples.PREMIUM, ("policy_rate",)
+    ),
+)
+@Policy("read", "tables", "calculation")
+async def term_premium(request: Request) -> Response:
+    """Adrian, Crump and Moench's split of each month's yields into expectation and premium."""
+
+    def work(submission: Submission) -> Response:
+        asked, tables, options = submissions.with_tables(
+            submission, TermPremiumRequest, shapes.ResearchOptions, ["policy_rate"], 0
+        )
+        found = expected_rates.term_premium(view(request), asked, tables, options)
+        require_quiet(found.warnings, options)
+        return answer(found, options.format, f"{asked.curve}-term-premium")
 
     return await posted(request, work)
 

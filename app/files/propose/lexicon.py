@@ -37,6 +37,9 @@ ACCOUNTS = {
     "capital_stock": "k100031 fixedassets",
     "gdp": "a191rc1 a191rc",
     "investment": "a006rc1 a006rc",
+    "depreciation": "a024rc1 a024rc consumptionoffixedcapital",
+    "labor": "laborforce labourforce",
+    "productivity": "tfp totalfactorproductivity",
 }
 _ITEMS = {name: item for item, names in ACCOUNTS.items() for name in [key(item), *names.split()]}
 

@@ -12,7 +12,10 @@ from termcurve.schemas.files import Account
 
 Role = Literal["rate", "price"]
 
-ITEMS = ("profits", "rents", "proprietors_income", "interest", "capital_stock", "gdp", "investment")
+ITEMS = (
+    *("profits", "rents", "proprietors_income", "interest", "capital_stock", "gdp", "investment"),
+    *("depreciation", "labor", "productivity"),
+)
 ROLES: dict[Role, Roles] = {
     "rate": {"date": "date", "year": "plain", "value": "rate"},
     "price": {"date": "date", "year": "plain", "value": "price"},
@@ -24,17 +27,28 @@ ACCOUNT_ROLES: Roles = {
 }
 
 
-def _days(table: Table, today: dt.date) -> Ints:
-    name = "date" if table.has("date") else "year"
-    table.skip_summaries(name)
-    keyed = table.dated(name) | (table.numeric(name) & (name == "year"))
-    table.skip(~keyed & ~table.given("value"), "not an observation")
+WHEN: Roles = {"date": "date", "year": "plain", "year_month": "plain"}
+
+
+def _when(table: Table) -> str:
+    return next(filter(table.has, WHEN), "year")
+
+
+def _days(table: Table, today: dt.date, figure: str = "value") -> Ints:
+    table.skip_summaries(name := _when(table))
+    keyed = table.dated(name) | (table.numeric(name) & (name != "date"))
+    table.skip(~keyed & ~table.given(figure), "not an observation")
     table.fault(~table.given(name), name, "is missing")
     if name == "date":
         return table.dates(name, today.year - 98, months=True)
-    year = table.numbers(name, "plain", 1600, 2250)
-    table.fault(year % 1 > 0, name, "is not a whole year")
-    return join(12 * (np.nan_to_num(year, nan=1970).astype(np.int64) - 1970), 1)
+    year, part = np.divmod(np.nan_to_num(table.numbers(name, "plain", 1600, 2250), nan=1970), 1)
+    months = 12 * (year.astype(np.int64) - 1970)
+    if name == "year":
+        table.fault(part > 0, name, "is not a whole year")
+        return join(months, 1)
+    month = (100 * part).round(6)
+    table.fault(~np.isin(month, range(1, 13)), name, "is not a year and a month, as 1871.01 is")
+    return join(months + month.astype(np.int64) - 1, 1)
 
 
 def _fault_repeats(table: Table, keys: Ints, name: str) -> None:
@@ -53,7 +67,7 @@ def read_values(table: Table, role: Role, today: dt.date) -> tuple[Series, Accou
     # No price level is 0.
     absent = (values == 0) & (role == "price" or table.recipe.zeros == "missing")
     table.skip(absent | ~table.given("value"), "no value")
-    _fault_repeats(table, days, "date" if table.has("date") else "year")
+    _fault_repeats(table, days, _when(table))
     account = table.finish("observations")
     return Series(days[table.active], values[table.active]), account
 
@@ -76,3 +90,18 @@ def read_items(table: Table, today: dt.date) -> tuple[dict[int, dict[str, float]
         for row in np.flatnonzero(table.active & ~np.isnan(column)):
             accounts.setdefault(int(years[row]), {})[name] = float(column[row])
     return accounts, account
+
+
+def read_columns(table: Table, roles: Roles, today: dt.date) -> tuple[dict[str, Series], Account]:
+    """Several series side by side. None of them is ever 0, so that stands for nothing."""
+    days = _days(table, today, next(iter(roles)))
+    columns = {
+        name: table.numbers(name, "rate", -50, 500)
+        if kind == "rate"
+        else table.numbers(name, "amount", 0, 1e18)
+        for name, kind in roles.items()
+    }
+    _fault_repeats(table, days, _when(table))
+    account = table.finish("observations")
+    known = {name: table.active & (np.abs(values) > 0) for name, values in columns.items()}
+    return {name: Series(days[rows], columns[name][rows]) for name, rows in known.items()}, account

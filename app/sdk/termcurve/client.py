@@ -24,7 +24,9 @@ from termcurve.schemas.funding import Contribution
 from termcurve.schemas.liabilities import Liability
 from termcurve.schemas.lookups import FitReport, History, Lookup, SegmentRates, StoredAverages
 from termcurve.schemas.portfolios import Hedge, Match
+from termcurve.schemas.premium import TermPremium
 from termcurve.schemas.recipes import Recipe, SavedRecipe, SavedRecipes
+from termcurve.schemas.research import NaturalRate
 from termcurve.schemas.uploads import Job, Started, Uploaded, Withdrawn
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -36,6 +38,7 @@ _TABLES = {
     *("cashflows", "closing_cashflows", "holdings", "census", "bases", "projection"),
     *("plan_mortality", "statutory_mortality", *_OF_LIVES),
     *(f"survivor_{name}" for name in _OF_LIVES),
+    *("accounts", "stocks", "balance_sheets", "credit_spread", "baa", "treasury", "policy_rate"),
 }
 Audited = Literal[
     "value", "annuity", "census", "match", "hedge", "contribution", "roll_forward", "gasb_rate"
@@ -373,6 +376,18 @@ class Client:
             holdings = [{"id": each.id, "par": each.par} for each in holdings.holdings]
         tables = {"cashflows": cashflows, "holdings": holdings}
         return Hedge.model_validate_json(self._post(_ROUTES["hedge"], fields | tables))
+
+    def natural_rate(self, accounts: Table | None = None, **fields: Any) -> NaturalRate:
+        """The other files go by name, as `stocks=path`."""
+        return NaturalRate.model_validate_json(
+            self._post("/v1/research/natural-rate", fields | {"accounts": accounts})
+        )
+
+    def term_premium(
+        self, curve: str, policy_rate: Table | None = None, **fields: Any
+    ) -> TermPremium:
+        fields |= {"curve": curve, "policy_rate": policy_rate}
+        return TermPremium.model_validate_json(self._post("/v1/research/term-premium", fields))
 
     def workbook(self, of: Audited, **fields: Any) -> bytes:
         """The audit workbook of that method, whose arguments all go by name."""

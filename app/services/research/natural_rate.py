@@ -1,6 +1,7 @@
 """CBO's natural rate, and the path to it."""
 
-import datetime as dt
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,30 +9,26 @@ from app.curves.base import outside_data
 from app.curves.rates import par_yield
 from app.errors import InvalidInput, invalid
 from app.files.open.sources import Source
-from app.files.reader import read_accounts
 from app.research import cbo
 from app.services.reading.catalog import View
-from app.services.reading.recipes import book_for
+from app.services.reading.recipes import without_file
 from app.services.reading.selector import select_named
+from app.services.research.capital import Input, Inputs, given
+from app.services.research.sampling import Files
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.lookups import Selected
-from termcurve.schemas.research import IncomeSide, NaturalRate, NaturalRateRequest, ResearchOptions
+from termcurve.schemas.research import NaturalRate, NaturalRateRequest, ProductSide, ResearchOptions
 
 _YEARS = 10
-
-
-def _income_by_year(accounts: dict[int, dict[str, float]], share: float) -> dict[int, float]:
-    needed = IncomeSide.model_fields.keys()
-    returns = {
-        year: cbo.income_side_return(
-            **{name: items[name] for name in needed}, proprietors_share=share
-        )
-        for year, items in sorted(accounts.items())
-        if needed <= items.keys() and items["capital_stock"] > 1e-6
+FILES = ("accounts", "stocks", "balance_sheets", "credit_spread", "baa", "treasury")
+_PAPERS = {
+    2006: {
+        "equity_premium_pct": 3.5,
+        "credit_premium_pct": 1.6,
+        "combined_premium_pct": 2.6,
+        "natural_rate_pct": 3.6,
     }
-    if not returns:
-        raise invalid("accounts", f"no year has all of {', '.join(needed)}")
-    return returns
+}
 
 
 def _start(
@@ -60,82 +57,149 @@ def _start(
     )
 
 
+def _year(asked: int | None, spans: Mapping[str, Collection[int]]) -> int | None:
+    """One that every input has."""
+    if not (spans := {name: years for name, years in spans.items() if years}):
+        return None
+    common = set.intersection(*map(set, spans.values()))
+    if (year := asked or max(common, default=0)) in common:
+        return year
+    each = "; ".join(f"{name} from {min(years)} to {max(years)}" for name, years in spans.items())
+    raise invalid("year", f"the files give only {each}")
+
+
+@dataclass(frozen=True)
+class _Economy:
+    inputs: Mapping[str, Input]
+    alpha: float
+
+    def _rates(self, year: int | None, *names: str) -> list[float]:
+        """As decimals, if it has them all."""
+        found = [self.inputs[name].on(year) if name in self.inputs else None for name in names]
+        rates = [each / 100 for each in found if each is not None]
+        return rates if len(rates) == len(names) else []
+
+    def financing(self, year: int | None) -> cbo.Financing | None:
+        rates = self._rates(year, "tax_rate_pct", "equity_premium_pct", "credit_premium_pct")
+        share = self.inputs["equity_share"].level or 0.0
+        return cbo.Financing(rates[0], share, *rates[1:]) if rates else None
+
+    def on(self, year: int | None) -> dict[str, float | None]:
+        """The figures of a year of history."""
+        financing, income = self.financing(year), self._rates(year, "income_side_pct")
+        product = self._rates(year, *list(ProductSide.model_fields)[1:])
+        figures = {
+            "income_side_pct": income[0] if income else None,
+            "product_side_pct": cbo.product_side_return(self.alpha, *product) if product else None,
+            "combined_premium_pct": financing.combined_premium() if financing else None,
+            "natural_rate_pct": financing.natural_rate(income[0]) if financing and income else None,
+        }
+        premia = {n: self.inputs[n].on(year) for n in ("equity_premium_pct", "credit_premium_pct")}
+        return {name: rate and 100 * rate for name, rate in figures.items()} | premia
+
+    def history(self, start: int) -> dict[int, dict[str, float | None]]:
+        accounted = self.inputs["income_side_pct"].years if "income_side_pct" in self.inputs else {}
+        others = (year for each in self.inputs.values() for year in each.years if year >= start)
+        return {year: self.on(year) for year in sorted({*accounted, *others})}
+
+
+def _gather(inputs: Inputs) -> tuple[dict[str, Input], int | None]:
+    request, income = inputs.request, inputs.income_side()
+    found = {"income_side_pct": income} if income else {}
+    found["equity_premium_pct"] = inputs.equity_premium()
+    found["credit_premium_pct"] = inputs.credit_premium()
+    product = inputs.product_side()
+    needed = found | (product if request.product else {})
+    spans: dict[str, Collection[int]] = {name: each.years for name, each in needed.items()}
+    if None in (request.tax_rate_pct, request.equity_share):
+        spans["balance_sheets"] = inputs.sheets
+    year = _year(request.year, spans)
+    weights = {"tax_rate_pct": inputs.tax_rate(year), "equity_share": inputs.equity_share(year)}
+    return found | product | weights, year
+
+
+def _unused(inputs: Inputs, found: Mapping[str, Input]) -> list[Coded]:
+    files, given = inputs.files, inputs.request.model_fields_set
+    idle = [name for name in files.sources if name not in files.accounts]
+    idle += ["tax_rates"] * ("tax_rates" in given and found["tax_rate_pct"].source == "request")
+    idle += ["capital_stock"] * ("capital_stock" in given and "accounts" not in files.sources)
+    why = "was not used, as the request gives what it is for"
+    unused = [Coded("unused_parameter", f"{name} {why}.", name) for name in idle]
+    return unused + without_file(inputs.options, FILES, files.sources)
+
+
+def _means(history: Mapping[int, Mapping[str, float | None]], years: range) -> dict[str, float]:
+    """Of the figures that every one of those years has."""
+    rows = [history[year] for year in years if year in history]
+    columns = {name: [row[name] for row in rows] for name in (rows[0] if rows else ())}
+    return {
+        name: float(np.array(each).mean()) for name, each in columns.items() if None not in each
+    }
+
+
 def natural_rate(
-    view: View, request: NaturalRateRequest, source: Source | None, options: ResearchOptions
+    view: View,
+    request: NaturalRateRequest,
+    source: Source | None,
+    options: ResearchOptions,
+    others: Mapping[str, Source] | None = None,
 ) -> NaturalRate:
-    financing = cbo.Financing(
-        request.tax_rate_pct / 100,
-        request.equity_share,
-        request.equity_premium_pct / 100,
-        request.credit_premium_pct / 100,
-    )
-    income = product = None
-    by_year, tables, warnings = {}, {}, list[Coded]()
-    if source is not None:
-        if request.income:
-            raise InvalidInput("Give income or accounts, not both.")
-        book = book_for(view, source, options)
-        accounts, tables["accounts"] = read_accounts(source, options, dt.date.today(), book)
-        warnings += tables["accounts"].warnings
-        by_year = _income_by_year(accounts, request.proprietors_share)
-        if (income := by_year.get(request.year or max(by_year))) is None:
-            raise invalid(
-                "year", f"the accounts are complete only from {min(by_year)} to {max(by_year)}"
-            )
-    elif request.income:
-        income = cbo.income_side_return(
-            **dict(request.income), proprietors_share=request.proprietors_share
-        )
-    if side := request.product:
-        rates = (
-            side.investment_share_pct,
-            side.productivity_growth_pct,
-            side.labor_growth_pct,
-            side.depreciation_pct,
-        )
-        product = cbo.product_side_return(side.alpha, *(rate / 100 for rate in rates))
-    sides = [each for each in (income, product) if each is not None]
+    """`source` is the accounts, and `others` the rest of the files."""
+    files = Files(view, {**(others or {}), **({} if source is None else {"accounts": source})})
+    inputs = Inputs(request, options, files, warnings := list[Coded]())
+    found, year = _gather(inputs)
+    economy = _Economy(found, (request.product or ProductSide()).alpha)
+    now, financing = economy.on(year), economy.financing(year)
+    assert financing is not None
+    counted = (now["income_side_pct"], now["product_side_pct"] if request.product else None)
+    sides = [each for each in counted if each is not None]
     if request.return_on_capital_pct is not None:
-        sides = [request.return_on_capital_pct / 100]
+        sides, found["return_on_capital_pct"] = [pct := request.return_on_capital_pct], given(pct)
     if not sides:
         raise InvalidInput("Give return_on_capital_pct, income, accounts or product.")
-    capital = sum(sides) / len(sides)
-    natural, inflation = 100 * financing.natural_rate(capital), request.expected_inflation_pct
+    capital, inflation = sum(sides) / len(sides), request.expected_inflation_pct
+    natural = 100 * financing.natural_rate(capital / 100)
     start, selected = _start(view, request, warnings)
     if start is None:
         start = natural
-        warnings.append(
-            Coded(
-                "assumed_default",
-                "No starting rate was given, so the path starts at the natural rate.",
-                "start_real_rate_pct",
-            )
-        )
+        message = "No starting rate was given, so the path starts at the natural rate."
+        warnings.append(Coded("assumed_default", message, "start_real_rate_pct"))
     path = cbo.converging_path(start, natural, request.half_life_years, _YEARS)
-    return NaturalRate(
-        income_side_pct=None if income is None else 100 * income,
-        product_side_pct=None if product is None else 100 * product,
-        return_on_capital_pct=100 * capital,
-        equity_premium_pct=request.equity_premium_pct,
-        credit_premium_pct=request.credit_premium_pct,
-        combined_premium_pct=100 * financing.combined_premium(),
-        natural_rate_pct=natural,
-        nominal_rate_pct=natural + inflation,
-        half_life_years=request.half_life_years,
-        start_real_rate_pct=start,
-        start_curve=selected,
-        path=[
-            NaturalRate.Step(year=year, real_pct=rate, nominal_pct=rate + inflation)
-            for year, rate in enumerate(path)
-        ],
-        history=[
-            NaturalRate.Past(
-                year=year,
-                income_side_pct=100 * rate,
-                natural_rate_pct=100 * financing.natural_rate(rate),
-            )
-            for year, rate in by_year.items()
-        ],
-        tables=tables,
-        warnings=warnings,
+    history = economy.history(request.start_year)
+    on_stocks = [
+        {
+            "capital_stock": stock,
+            "amount": amounts[year],
+            "income_side_pct": rate,
+            "natural_rate_pct": 100 * financing.natural_rate(rate / 100),
+        }
+        for stock, amounts in inputs.capital_stocks.items()
+        if year and (rate := inputs.return_on(stock).get(year)) is not None
+    ]
+    return NaturalRate.model_validate(
+        now
+        | {
+            "return_on_capital_pct": capital,
+            "natural_rate_pct": natural,
+            "nominal_rate_pct": natural + inflation,
+            "half_life_years": request.half_life_years,
+            "start_real_rate_pct": start,
+            "start_curve": selected,
+            "path": [
+                {"year": ahead, "real_pct": rate, "nominal_pct": rate + inflation}
+                for ahead, rate in enumerate(path)
+            ],
+            "history": [row | {"year": each} for each, row in history.items()],
+            "year": year,
+            "inputs": {
+                name: {"value": value, "source": each.source, "evidence": each.evidence}
+                for name, each in found.items()
+                if (value := each.on(year)) is not None
+            },
+            "by_capital_stock": on_stocks,
+            "means": _means(history, range(request.start_year, (year or 0) + 1)),
+            "paper": _PAPERS.get(year or 0),
+            "tables": files.accounts,
+            "warnings": files.warnings + warnings + _unused(inputs, found),
+        }
     )

@@ -12,20 +12,18 @@ from app.curves.rates import spot_rate
 from app.errors import InvalidInput, NotFound, invalid
 from app.files.open.sources import Source
 from app.files.propose.asking import OWN
-from app.files.read.series import Role
-from app.files.reader import read_named, read_series
 from app.research import girola
-from app.research.series import Annual, annual_means
+from app.research.series import Annual
 from app.services.answers import finite, records
 from app.services.reading.catalog import View
 from app.services.reading.days import assemble
 from app.services.reading.markets import quotes_with_terms
 from app.services.reading.opening import open_series
-from app.services.reading.recipes import book_for, own_options, without_file
+from app.services.reading.recipes import own_options, without_file
 from app.services.reading.selector import require_affordable, warnings_of
 from app.services.reading.vintage import Vintage
+from app.services.research.sampling import Files
 from app.store.database import Database, read_clock
-from termcurve.schemas.files import Account
 from termcurve.schemas.research import (
     RealizedRates,
     RealizedRequest,
@@ -41,23 +39,13 @@ def _percent(rate: float | None) -> float | None:
     return None if rate is None else 100 * rate
 
 
-def _annual(
-    name: str, source: Source, options: ResearchOptions, column: str | None, view: View | None
-) -> tuple[Annual, Account]:
-    role: Role = "rate" if name == "nominal_rates" else "price"
+def _annual(files: Files, name: str, options: ResearchOptions, column: str | None) -> Annual:
     options = own_options(options, name, OWN)
     if column:
         options = options.model_copy(
             update={"columns": ",".join(filter(None, [options.columns, f"value:{column}"]))}
         )
-    book = book_for(view, source, options, f"{name}_")
-    series, account = read_named(name, read_series, source, options, role, dt.date.today(), book)
-    means, partial = annual_means(series)
-    if not means:
-        raise invalid(name, "has no whole year")
-    if partial:
-        account.layout.notes.append(f"Years that lack months were left out: {partial}.")
-    return means, account
+    return files.annual(name, "rate" if name == "nominal_rates" else "price", options)
 
 
 @np.errstate(all="ignore")
@@ -72,21 +60,15 @@ def realized(
         "prices": request.price_column,
         "earlier_prices": request.earlier_price_column,
     }
-    read = {
-        name: _annual(name, source, options, columns[name], view)
-        for name, source in sources.items()
-    }
-    if read["nominal_rates"][0] == read["prices"][0]:
+    files = Files(view, sources)
+    read = {name: _annual(files, name, options, columns[name]) for name in sources}
+    if read["nominal_rates"] == read["prices"]:
         message = "is the same series as nominal_rates; send another, or set price_column"
         raise invalid("prices", message)
-    nominal, prices = (
-        {year: rate / 100 for year, rate in read["nominal_rates"][0].items()},
-        read["prices"][0],
-    )
+    nominal = {year: rate / 100 for year, rate in read["nominal_rates"].items()}
+    prices = read["prices"]
     if "earlier_prices" in read:
-        prices = girola.splice(
-            prices, read["earlier_prices"][0], request.growth_adjustment_pct / 100
-        )
+        prices = girola.splice(prices, read["earlier_prices"], request.growth_adjustment_pct / 100)
     elif request.growth_adjustment_pct:
         raise invalid("growth_adjustment_pct", "needs earlier_prices")
     real = girola.realized_real_rates(nominal, prices)
@@ -118,16 +100,13 @@ def realized(
         )
         for year in range(first, last + 1)
     ]
-    tables = {name: account for name, (_, account) in read.items()}
-    warnings = [warning for account in tables.values() for warning in account.warnings]
-    warnings += without_file(options, columns, sources)
     return RealizedRates(
         start_year=first,
         end_year=last,
         average_pct=100 * average,
         rows=rows,
-        tables=tables,
-        warnings=warnings,
+        tables=files.accounts,
+        warnings=files.warnings + without_file(options, columns, sources),
     )
 
 

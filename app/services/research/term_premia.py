@@ -5,17 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from app.bonds.dates import month_end
-from app.errors import InvalidInput, TooLarge, invalid
+from app.errors import InvalidInput, invalid
 from app.research import shiller
 from app.research.regression import overlapping_regression
 from app.services.reading.catalog import View
 from app.services.reading.days import Day, assemble
 from app.services.reading.opening import open_series
 from app.services.reading.selector import require_affordable, warnings_of
-from termcurve import limits
+from app.services.research.sampling import month_ends
 from termcurve.schemas.cautions import Coded
-from termcurve.schemas.common import month_number, month_start
 from termcurve.schemas.research import (
     ExpectationsQuery,
     ExpectationsTest,
@@ -39,17 +37,7 @@ def _sample(
     view: View, name: str, query: HoldingQuery | ExpectationsQuery, shortest: float, longest: float
 ) -> _Sample:
     series = open_series(view, name, query.known_at)
-    months = sorted({month_number(date) for date in series.dates_between(query.start, query.end)})
-    if len(months) > limits.MAX_RESEARCH_MONTHS:
-        raise TooLarge(
-            f"The range has more than {limits.MAX_RESEARCH_MONTHS:,} months. Set start and end."
-        )
-    found = {month: series.latest(month_end(month_start(month))) for month in months}
-    days = {
-        month: day
-        for month, day in found.items()
-        if day and month_number(day.date) == month and day.date <= (query.end or day.date)
-    }
+    days = month_ends(series, query.start, query.end)
     recipes = [day.recipe for day in days.values()]
     require_affordable(recipes, 50 * longest)
     history = dict(zip(days, assemble(view, recipes), strict=True))

@@ -67,6 +67,10 @@ Code = Literal[
     "extrapolated",
     "dates_left_out",
     "partial_result",
+    # An estimate from history
+    "short_history",
+    "history_gap",
+    "explosive_dynamics",
     # A valuation
     "wrong_curve",
     "wrong_table",

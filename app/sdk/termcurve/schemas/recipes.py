@@ -40,6 +40,8 @@ RecipeKind = Literal[
     "census",
     "bases",
     "projection",
+    "stocks",
+    "balance_sheets",
 ]
 Label = Annotated[str, Field(max_length=limits.MAX_LABEL, pattern=r"^[^\x00]*$")]
 Place = Annotated[int, Field(ge=0, le=limits.MAX_ROWS + 1)]

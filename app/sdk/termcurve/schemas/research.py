@@ -8,7 +8,17 @@ from pydantic import AfterValidator, BaseModel, Field
 from termcurve import limits
 from termcurve.schemas.cautions import Coded, Warned
 from termcurve.schemas.choices import Bond
-from termcurve.schemas.common import Answer, Date, Formatted, Name, RatePct, SpreadBp, Strict, Text
+from termcurve.schemas.common import (
+    Answer,
+    Date,
+    Formatted,
+    Name,
+    RatePct,
+    SpreadBp,
+    Strict,
+    Text,
+    if_any,
+)
 from termcurve.schemas.files import Account, ColumnsText, ReadOptions, RecipeText
 from termcurve.schemas.lookups import AsKnown, Selected, Selector
 
@@ -21,6 +31,7 @@ def _whole_months(years: float) -> float:
 
 Term = Annotated[float, Field(ge=0.08, le=100), AfterValidator(_whole_months)]
 Year = Annotated[int, Field(ge=1600, le=2250)]
+CapitalStock = Literal["with_land", "fixed_assets"]
 Table = dict[str, Any] | list[Any] | str
 
 
@@ -221,21 +232,56 @@ class IncomeSide(Strict):
 
 
 class ProductSide(Strict):
+    """What is omitted comes from `accounts`."""
+
     alpha: float = Field(0.32, gt=0, le=0.99)
-    investment_share_pct: float = Field(ge=0.1, le=100)
-    productivity_growth_pct: RatePct
-    labor_growth_pct: RatePct
-    depreciation_pct: RatePct
+    investment_share_pct: float | None = Field(None, ge=0.1, le=100)
+    productivity_growth_pct: RatePct | None = None
+    labor_growth_pct: RatePct | None = None
+    depreciation_pct: RatePct | None = None
+
+
+class TaxRates(Strict):
+    """Effective rates on capital income. The defaults are CBO's of 2006, as recalled."""
+
+    corporate_pct: float = Field(36.1, ge=-50, le=99)
+    noncorporate_pct: float = Field(20.6, ge=-50, le=99)
+    housing_pct: float = Field(-5.1, ge=-50, le=99)
+
+
+class NaturalRateOptions(ResearchOptions):
+    """The plain `table`, `columns` and `recipe` are for `accounts`."""
+
+    rows: Literal["path", "history"] = Field("path", description="Of a CSV or a workbook.")
+    stocks_table: Text | None = None
+    balance_sheets_table: Text | None = None
+    credit_spread_table: Text | None = None
+    baa_table: Text | None = None
+    treasury_table: Text | None = None
+    stocks_columns: ColumnsText = None
+    balance_sheets_columns: ColumnsText = None
+    credit_spread_columns: ColumnsText = None
+    baa_columns: ColumnsText = None
+    treasury_columns: ColumnsText = None
+    stocks_recipe: RecipeText = None
+    balance_sheets_recipe: RecipeText = None
+    credit_spread_recipe: RecipeText = None
+    baa_recipe: RecipeText = None
+    treasury_recipe: RecipeText = None
 
 
 class NaturalRateRequest(Strict):
-    tax_rate_pct: float = Field(ge=0, le=99)
-    equity_share: float = Field(ge=0, le=1, description="Net worth over net worth plus debt.")
-    equity_premium_pct: RatePct = 3.5
-    credit_premium_pct: RatePct = 1.8
+    """What is omitted is derived from the files."""
+
+    tax_rate_pct: float | None = Field(None, ge=0, le=99)
+    equity_share: float | None = Field(
+        None, ge=0, le=1, description="Net worth over net worth plus debt."
+    )
+    equity_premium_pct: RatePct = Field(3.5, description="The default is for lack of `stocks`.")
+    credit_premium_pct: RatePct = Field(1.8, description="The default is for lack of a spread.")
     return_on_capital_pct: RatePct | None = Field(None, description="Omitted is the sides' mean.")
     income: IncomeSide | None = None
-    year: Year | None = Field(None, description="Of `accounts`. Omitted is the latest.")
+    year: Year | None = Field(None, description="Omitted is the latest that every file has.")
     proprietors_share: float = Field(0.35, ge=0, le=1)
     product: ProductSide | None = None
     expected_inflation_pct: RatePct = 2.2
@@ -243,10 +289,21 @@ class NaturalRateRequest(Strict):
     start_real_rate_pct: RatePct | None = None
     real_curve: Selector | Name | None = None
     nominal_curve: Selector | Name | None = None
+    start_year: Year = Field(1960, description="Of equity's mean share, and of `means`.")
+    equity_years: int = Field(45, ge=1, le=150, description="Over which stocks' return is taken.")
+    tax_rates: TaxRates = TaxRates()
+    capital_stock: CapitalStock | None = Field(None, description="Omitted is with land, if known.")
+    accounts_scale: float = Field(1e9, ge=1, le=1e12, description="The unit of `accounts`.")
+    balance_sheets_scale: float = Field(1e6, ge=1, le=1e12)
 
 
 class NaturalRateBody(NaturalRateRequest):
     accounts: Table | None = Field(None, description="National accounts by year.")
+    stocks: Table | None = Field(None, description="Shiller's monthly series.")
+    balance_sheets: Table | None = Field(None, description="From the Federal Reserve's Z.1.")
+    credit_spread: Table | None = Field(None, description="The Baa yield less the Treasury's.")
+    baa: Table | None = None
+    treasury: Table | None = Field(None, description="The 10-year yield. Omitted is Shiller's.")
 
 
 class NaturalRate(Answer, Warned):
@@ -257,6 +314,21 @@ class NaturalRate(Answer, Warned):
 
     class Past(BaseModel):
         year: int
+        income_side_pct: float | None
+        natural_rate_pct: float | None = Field(description="From the income side, as the paper's.")
+        product_side_pct: float | None = None
+        equity_premium_pct: float | None = None
+        credit_premium_pct: float | None = None
+        combined_premium_pct: float | None = None
+
+    class Input(BaseModel):
+        value: float
+        source: Literal["request", "file", "default"]
+        evidence: str
+
+    class OnStock(BaseModel):
+        capital_stock: CapitalStock
+        amount: float = Field(description="In the unit of `accounts`.")
         income_side_pct: float
         natural_rate_pct: float
 
@@ -274,5 +346,10 @@ class NaturalRate(Answer, Warned):
     start_curve: Selected | None
     path: list[Step]
     history: list[Past]
+    year: int | None = None
+    inputs: dict[str, Input] = {}
+    by_capital_stock: list[OnStock] = []
+    means: dict[str, float] = Field({}, description="Of `history`, from `start_year` to `year`.")
+    paper: dict[str, float] | None = if_any("Its own figures, if `year` is 2006.")
     tables: dict[str, Account]
     warnings: list[Coded]
