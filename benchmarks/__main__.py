@@ -34,6 +34,7 @@ def feeds():
 
 PARTS = {
     "quality": quality.presets,
+    "warnings": quality.warnings,
     "kernel": fits.kernel,
     "svensson": fits.svensson,
     "spline": fits.spline,

@@ -2,6 +2,8 @@
 
 import csv
 import datetime as dt
+from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 
@@ -10,6 +12,7 @@ import numpy as np
 from app.bonds.calendar import add_business_days, is_business_day
 from app.bonds.dates import day_number, to_date
 from app.curves.svensson import Svensson
+from app.errors import FitFailed
 from app.files.reader import read_quotes, read_securities
 from app.fitting.diagnostics import rms
 from app.fitting.fit import fit_day
@@ -111,6 +114,47 @@ def other_decades(method, count):
         1e4 * rms(fit_day(day, method).spec.build().spot(YEARS[:28]) - truth.spot(YEARS[:28]))
         for day, truth in simulated_days(count, with_truth=True)
     ]
+
+
+def mistyped(price, rng):
+    """Two neighbouring digits swapped, or one that is wrong, from the tens to the tenths."""
+    digits, place = list(f"{100 * price:06.0f}"), rng.integers(2, 5)
+    if rng.random() < 0.5 and digits[place] != digits[place + 1]:
+        digits[place : place + 2] = digits[place + 1], digits[place]
+    else:
+        digits[place] = str((int(digits[place]) + rng.integers(1, 10)) % 10)
+    return max(int("".join(digits)) / 100, 1.0)
+
+
+def warning_rates(method, dates, slips):
+    """The share of days that warn, and of slips that move a rate by 10 bp, and are named."""
+    rng, warned, caught = np.random.default_rng(7), [], []
+    for day in (real_days()[date] for date in dates):
+        clean = fit_day(day, method)
+        warned.append(bool(clean.report["warnings"]))
+        t = YEARS[: int(clean.spec.end)]
+        market, rates = prepare(day, method), clean.spec.build().spot(t)
+        for row in rng.choice(market.rows[market.included], slips, replace=False):
+            prices = day.price.copy()
+            prices[row] = mistyped(np.nan_to_num(prices[row], nan=day.bid[row]), rng)
+            with suppress(FitFailed):  # which publishes nothing
+                fit = fit_day(replace(day, price=prices), method)
+                if np.abs(fit.spec.build().spot(t) - rates).max() > 10e-4:
+                    caught.append(
+                        bool(fit.report["warnings"]) and day.id[row] in fit.report["suspect"]
+                    )
+    return warned, caught
+
+
+def warnings():
+    for name in ("gsw", "kernel_ridge"):
+        warned, caught = warning_rates(PRESETS[name].method, real_days(), 10)
+        details = (
+            f"of {len(warned)} days warn; of 10 mistyped prices a day, {len(caught)} move a rate"
+        )
+        report(
+            f"warnings_{name}", np.mean(warned), f"{details} by 10 bp, and {sum(caught)} are named"
+        )
 
 
 def presets():

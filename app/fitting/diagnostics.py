@@ -17,6 +17,7 @@ _SUSPECT_DEVIATIONS = 6.0
 _SUSPECT_BP = 10.0
 _SUSPECT_PRICE = 0.1
 _POOR_FIT_BP = 50.0
+_MATTERS_BP = 5.0  # of a spot rate, or under a year, of a price
 # Several times the usual error past one year.
 _WORST_USUAL_BP = {"corporate": 100.0, "tips": 50.0, "note": 25.0}
 
@@ -96,16 +97,47 @@ def suspects(errors_bp: Floats, price_errors: Floats) -> Mask:
     return (np.abs(errors_bp) > limit) & (np.abs(price_errors) > _SUSPECT_PRICE)
 
 
+def influence(curve: Curve, without: Curve, suspect: Texts) -> list[Coded]:
+    """Some bonds lie off the curve day after day, and do no harm."""
+    t = np.geomspace(curve.shortest, curve.horizon, 120)
+    moves = np.nan_to_num(1e4 * (without.spot(t) - curve.spot(t)))
+    sizes = np.abs(moves) * np.minimum(t, 1)
+    if sizes[worst := sizes.argmax()] <= _MATTERS_BP:
+        return []
+    effect = f" Without them the {t[worst]:.2g}-year spot rate is {abs(moves[worst]):.0f} bp "
+    return [_of_suspects(suspect, effect + ("higher." if moves[worst] > 0 else "lower."))]
+
+
+def _of_suspects(suspect: Texts, effect: str = "") -> Coded:
+    return Coded(
+        "suspect_quotes",
+        f"Suspect quotes, far from the curve: {listed(suspect)}.{effect} Correct or exclude them, "
+        "or make the loss robust.",
+    )
+
+
+def _rising_discounts(curve: Curve, market: Market) -> list[Coded]:
+    """Real rates, and Europe's, have been negative for years on end, which is no fault."""
+    t = np.linspace(curve.shortest, curve.horizon, 481)
+    factors = curve.discount(t)
+    lowest = np.minimum.accumulate(factors)
+    rises, rows = 1e4 * (factors / lowest - 1), market.included
+    natural = ((market.quotes.type == "tips") | (market.quotes.foreign & (market.yields < 0)))[
+        rows
+    ].any()
+    if natural or rises[end := rises.argmax()] <= _MATTERS_BP:
+        return []
+    start = float(t[factors[: end + 1].argmin()])
+    message = (
+        f"The discount function slopes the wrong way (negative forward rates) between {start:.2f} "
+        f"and {t[end]:.2f} years, where it rises by {rises[end] / 100:.2f}%."
+    )
+    return [Coded("negative_forwards", message, reach=(round(start, 2), np.inf))]
+
+
 def fit_warnings(curve: Curve, market: Market, errors_bp: Floats, suspect: Texts) -> list[Coded]:
-    warnings = []
-    if len(suspect):
-        warnings.append(
-            Coded(
-                "suspect_quotes",
-                f"Suspect quotes, far from the curve: {listed(suspect)}. Correct or exclude them, "
-                "or set loss to 'robust'.",
-            )
-        )
+    """`suspect` are those whose influence could not be measured."""
+    warnings = [_of_suspects(suspect)] if len(suspect) else []
     if (typical := robust_scale(errors_bp)) > _POOR_FIT_BP:
         warnings.append(
             Coded(
@@ -132,18 +164,8 @@ def fit_warnings(curve: Curve, market: Market, errors_bp: Floats, suspect: Texts
                 f"Suspect quotes, whose prices give no usable yield: {listed(ids)}.",
             )
         )
-    grid = np.linspace(0, curve.horizon, 241)
-    forwards = curve.forward(grid)
-    if len(rising := grid[forwards < 0]):
-        warnings.append(
-            Coded(
-                "negative_forwards",
-                f"The discount function slopes the wrong way (negative forward rates) between "
-                f"{rising[0]:.2f} and {rising[-1]:.2f} years.",
-                reach=(round(float(rising[0]), 2), np.inf),
-            )
-        )
-    if abs(forwards[0] - curve.spot(np.array([curve.shortest]))[0]) > 0.02:
+    warnings += _rising_discounts(curve, market)
+    if abs(curve.forward(np.zeros(1))[0] - curve.spot(np.array([curve.shortest]))[0]) > 0.02:
         warnings.append(
             Coded(
                 "steep_short_end",

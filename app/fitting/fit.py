@@ -1,26 +1,28 @@
 """One day's fit: a pure function of its quotes and the method."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from app.bonds.dates import Floats, day_number, to_date
+from app.bonds.dates import Floats, Mask, day_number, to_date
 from app.bonds.quotes import Quotes
 from app.bonds.yields import yield_from_dirty_price
+from app.curves.base import Curve
 from app.curves.stored import CurveSpec
 from app.errors import FitFailed, InvalidInput
 from app.fitting import diagnostics
 from app.fitting.market import Market, prepare
 from app.fitting.models import MODELS
 from app.fitting.sample import Estimate
-from app.fitting.solver import covariance_root, reweighted
+from app.fitting.solver import covariance_root, leverage_of, reweighted
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.method import Method, Model, Rules
 
 # Raise this when a change alters what a fit gives, so that a refit publishes anew.
-METHOD_VERSION = 2
+METHOD_VERSION = 3
 # Leap days and rolled payments can take a 30-year bond this far past 30 years.
 _ROUNDING_SLACK = 0.015
 
@@ -103,6 +105,21 @@ def _finish_spec(
     return replace(spec, error_directions=directions, degrees_of_freedom=freedom), warnings
 
 
+def _curve_without(market: Market, method: Method, model: Model, odd: Mask) -> Curve | None:
+    """None if there are no such quotes, or the rest give no curve."""
+    if not odd.any():
+        return None
+    rest = market.without(np.flatnonzero(market.included)[odd])
+    tail = {"tail": "mean_forward"} if method.tail == "none" else {}
+    with suppress(FitFailed, np.linalg.LinAlgError):
+        estimate, _ = estimate_from(rest, method, model)
+        spec, _ = _finish_spec(
+            estimate, rest.sample.maturities, method.model_copy(update=tail), None
+        )
+        return spec.build()
+    return None
+
+
 def _describe(
     day: Quotes, market: Market, method: Method, model: Model, estimate: Estimate, factors: Floats
 ) -> Fit:
@@ -129,8 +146,12 @@ def _describe(
     if not np.isfinite(errors_bp).all():
         raise FitFailed("The model prices some securities at nothing. Check the quotes.")
 
-    suspect, reduced = ids[diagnostics.suspects(errors_bp, price_errors)], factors < 1
-    warnings += diagnostics.fit_warnings(curve, market, errors_bp, suspect)
+    # A quote that draws the curve to itself shows its error only when it is left out.
+    left_out = 1 / (1 - leverage_of(estimate, weights))
+    odd, reduced = diagnostics.suspects(errors_bp * left_out, price_errors * left_out), factors < 1
+    suspect, without = ids[odd], _curve_without(market, method, model, odd)
+    warnings += diagnostics.influence(curve, without, suspect) if without else []
+    warnings += diagnostics.fit_warnings(curve, market, errors_bp, ids[:0] if without else suspect)
     if reduced.any():
         warnings.append(
             Coded(

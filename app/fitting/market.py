@@ -40,6 +40,13 @@ class Market:
     weights: Floats  # of `sample`
     warnings: list[Coded]
 
+    def without(self, rows: Ints) -> "Market":
+        """With those rows out of the sample."""
+        kept = self.included.copy()
+        kept[rows] = False
+        weights = self.weights[kept[self.included]]
+        return replace(self, included=kept, sample=self.everything.take(kept), weights=weights)
+
 
 def prepare(day: Quotes, method: Method) -> Market:
     settlement = day.settlement(method.settlement_days)

@@ -89,6 +89,7 @@ class Estimate:
     converged: bool
     iterations: int
     warnings: list[Coded] = field(default_factory=list)
-    # A penalised model gives its own covariance root, and its degrees of freedom.
+    # A penalised model gives its own covariance root, degrees of freedom and quotes' leverage.
     root: Floats | None = None
     freedom: int | None = None
+    leverage: Floats | None = None

@@ -89,6 +89,22 @@ def reweighted(
     return estimate, factors
 
 
+def _decomposed(jacobian: Floats) -> tuple[Floats, Floats, Floats]:
+    """U, the map from its axes to the parameters, and each quote's leverage."""
+    scale = np.linalg.norm(jacobian, axis=0) + 1e-300
+    u, singular, vt = np.linalg.svd(jacobian / scale, full_matrices=False)
+    keep = singular > 1e-10 * singular[0]
+    back = vt[keep].T / singular[keep] / scale[:, None]
+    return u[:, keep], back, np.minimum(np.sum(u[:, keep] ** 2, axis=1), 0.99)
+
+
+def leverage_of(estimate: Estimate, weights: Floats) -> Floats:
+    """The share of a change in each quote that its fitted price follows."""
+    if estimate.leverage is not None:
+        return np.minimum(estimate.leverage, 0.99)
+    return _decomposed(estimate.jacobian * weights[:, None])[2]
+
+
 def covariance_root(jacobian: Floats, errors: Floats) -> Floats | None:
     """R, with R R' the parameters' covariance, from the weighted Jacobian and errors.
 
@@ -98,11 +114,6 @@ def covariance_root(jacobian: Floats, errors: Floats) -> Floats | None:
     count, size = jacobian.shape
     if count <= size:
         return None
-    scale = np.linalg.norm(jacobian, axis=0) + 1e-300
-    u, singular, vt = np.linalg.svd(jacobian / scale, full_matrices=False)
-    keep = singular > 1e-10 * singular[0]
-    u, singular, vt = u[:, keep], singular[keep], vt[keep]
-    leverage = np.minimum(np.sum(u * u, axis=1), 0.99)
+    u, back, leverage = _decomposed(jacobian)
     meat = np.asarray(np.linalg.qr(u * (errors / (1 - leverage))[:, None], mode="r"))
-    root: Floats = (vt.T / singular) @ meat.T / scale[:, None]
-    return root
+    return np.asarray(back @ meat.T)

@@ -1,7 +1,5 @@
 """A method's errors on bonds that were left out of its fit."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from app.bonds.dates import Floats, Mask
@@ -25,14 +23,7 @@ def errors_left_out(market: Market, method: Method, tested: Mask, folds: int) ->
     ranked = rows[np.argsort(market.everything.maturities[rows], kind="stable")]
     model, prices = model_on(int(market.quotes.date[0]), method), market.everything.dirty.copy()
     for fold in range(min(folds, len(rows))):
-        kept = market.included.copy()
-        kept[out := ranked[fold::folds]] = False
-        rest = replace(
-            market,
-            included=kept,
-            sample=market.everything.take(kept),
-            weights=market.weights[kept[market.included]],
-        )
+        rest = market.without(out := ranked[fold::folds])
         try:
             prices[out] = estimate_from(rest, method, model)[0].price(market.everything)[out]
         except np.linalg.LinAlgError as error:

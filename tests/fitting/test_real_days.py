@@ -40,3 +40,9 @@ def test_kernel_ridge_prices_bonds_that_it_was_not_given():
     dates = list({date.year: date for date in quality.real_days()}.values())
     errors = np.mean([quality.left_out(PRESETS["kernel_ridge"].method, date) for date in dates], 0)
     assert (errors < [2.45, 0.8]).all()
+
+
+@pytest.mark.parametrize("preset", ["gsw", "kernel_ridge"])
+def test_few_ordinary_days_warn_and_a_mistyped_price_does(preset):
+    warned, caught = quality.warning_rates(PRESETS[preset].method, quality.real_days(), 2)
+    assert (np.mean(warned) < 0.1, len(caught) > 30, np.mean(caught) > 0.95) == (True, True, True)

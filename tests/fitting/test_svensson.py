@@ -1,4 +1,5 @@
 import datetime as dt
+import re
 
 import numpy as np
 import pytest
@@ -90,6 +91,18 @@ def test_a_bad_quote_is_named_and_the_robust_loss_sets_it_aside():
         for fit in (plain, robust)
     ]
     assert errors[1] < 0.002 < 0.02 < errors[0]
+
+
+@pytest.mark.parametrize(("slip", "warns"), [(0.3, False), (8, True)])
+def test_a_suspect_quote_warns_only_if_it_moves_the_curve_and_says_how_far(slip, warns):
+    rows = treasury_day(DATE, count=60)
+    rows[4]["price"] += slip
+    fit = fit_day(quotes_of(rows), GSW)
+    assert (rows[4]["id"] in fit.report["suspect"], bool(fit.report["warnings"])) == (True, warns)
+    for warning in filter(lambda each: each.code == "suspect_quotes", fit.report["warnings"]):
+        t, size = map(float, re.search(r"the (\S+)-year spot rate is (\d+) bp", warning).groups())
+        off = true_spot(t) - 100 * spot_rate(fit.spec.build(), np.array([t]), "semiannual")[0]
+        assert size == pytest.approx(100 * abs(off), rel=0.1)
 
 
 @pytest.mark.slow

@@ -128,6 +128,7 @@ def fit(sample: Sample, weights: Floats, method: Method) -> Estimate:
         iterations=1,
         root=_leading_root(spread, knots),
         freedom=max(round(spare), 1),
+        leverage=leverage,
     )
 
 

@@ -110,8 +110,8 @@ def _reach(days: list[Day], curves: list[Curve]) -> list[Coded]:
 def _judge(model: acm.Model, asked: int, rmse_bp: float) -> list[Coded]:
     if not rmse_bp < _HOPELESS_BP:
         raise InvalidInput(
-            "The estimated dynamics are explosive, and the model's yields are far from the curve's. "
-            "Take a longer sample, or fewer factors.",
+            "The estimated dynamics are explosive, and the model's yields are far from the "
+            "curve's. Take a longer sample, or fewer factors.",
             code="explosive_dynamics",
         )
     warnings = []
