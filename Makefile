@@ -22,6 +22,7 @@ quick: $(VENV)/.tools
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/biome ci --error-on-warnings --colors=off
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 

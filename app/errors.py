@@ -12,6 +12,8 @@ class Fault:
     row: int | None = None
     column: str | None = None
     message: str
+    rule: str | None = None  # of a request's field: pydantic's name for what it breaks
+    limit: float | None = None
 
     def __str__(self) -> str:
         row = "" if self.row is None else f"row {self.row}"
@@ -30,6 +32,7 @@ class TermcurveError(Exception):
         self.code = code or self.code
         self.choices: dict[str, list[str]] = {}  # a parameter, and the values that would settle it
         self.labels: dict[str, list[str]] = {}  # what to show a person for each of those
+        self.summary: str | None = None  # the cause alone, where there are choices
         self.file: str | None = None  # which of a request's files it is about
         self.warnings: Sequence[str] = ()  # those that `strict` refused
         self.withdrawn_at: dt.datetime | None = None  # of what was not found

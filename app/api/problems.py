@@ -16,6 +16,10 @@ MEDIA_TYPE = "application/problem+json"
 _STATUSES = {NotFound: 404, TooSlow: 408, Conflict: 409, TooLarge: 413, Unavailable: 503}
 
 
+def _listed(fault: Fault) -> dict[str, object]:
+    return {k: v for k, v in vars(fault).items() if v is not None or k in ("row", "column")}
+
+
 def problem(
     status: int,
     code: str,
@@ -31,7 +35,7 @@ def problem(
         "status": status,
         "detail": detail[:2000],
         "code": code,
-        "errors": faults,
+        "errors": list(map(_listed, faults)),
     } | {name: value for name, value in {"choices": choices, **(more or {})}.items() if value}
     return Response(orjson.dumps(document), status, headers, MEDIA_TYPE)
 
@@ -43,7 +47,7 @@ def from_error(error: TermcurveError) -> Response:
     headers = {"Retry-After": "2"} if status == 503 else None
     cautions = list(map(dict, cautions_of(error.warnings)))
     more: dict[str, object] = {"labels": error.labels, "file": error.file, "cautions": cautions}
-    more |= {"withdrawn_at": error.withdrawn_at}
+    more |= {"withdrawn_at": error.withdrawn_at, "summary": error.summary}
     return problem(status, error.code, error.detail, error.faults, headers, error.choices, more)
 
 
@@ -60,6 +64,7 @@ def install(app: FastAPI) -> None:
     @app.exception_handler(RequestValidationError)
     async def path(_: Request, error: RequestValidationError) -> Response:
         faults = [
-            Fault(column=str(each["loc"][-1]), message=each["msg"]) for each in error.errors()
+            Fault(column=str(each["loc"][-1]), message=each["msg"], rule=each["type"])
+            for each in error.errors()
         ]
         return problem(422, "invalid_request", str(faults[0]), faults)

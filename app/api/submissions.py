@@ -17,6 +17,7 @@ Model = TypeVar("Model", bound=BaseModel)
 Options = TypeVar("Options", bound=BaseModel)
 
 _OUR_ROWS = ("cashflows", "closing_cashflows", "census", "bases", "projection")
+_LIMITS = ("gt", "ge", "lt", "le", "min_length", "max_length")
 _UNION_TAGS = ("function-", "list[", "dict[", "constrained-", "literal[", "[key]")
 
 
@@ -26,6 +27,11 @@ class Submission:
     body: bytes = b""
     files: dict[str, bytes] = field(default_factory=dict)
     weigh: Callable[[BaseModel], None] = lambda asked: None  # is shown what a body asks for
+
+    def one_file(self) -> bytes:
+        if len(self.files) > 1:
+            raise invalid("file", "send one file at a time")
+        return next(iter(self.files.values()), self.body)
 
 
 def validate(model: type[Model], fields: Any) -> Model:
@@ -47,6 +53,15 @@ def _fault(error: Mapping[str, Any]) -> Fault:
         row=numbers[0] if numbers else None,
         column=".".join(names)[:200] or None,
         message=message.removeprefix("Value error, "),
+        rule=error["type"],
+        limit=next(
+            (
+                v
+                for k, v in error.get("ctx", {}).items()
+                if k in _LIMITS and isinstance(v, int | float)
+            ),
+            None,
+        ),
     )
 
 
@@ -66,9 +81,7 @@ def _encoding(params: Mapping[str, Any]) -> ReadOptions:
 
 def upload(submission: Submission, key: str, model: type[Options]) -> tuple[Source, Options]:
     """One table: a file, or JSON with its rows under `key` and any options beside them."""
-    if len(submission.files) > 1:
-        raise invalid("file", "send one file at a time")
-    data, params = next(iter(submission.files.values()), submission.body), submission.params
+    data, params = submission.one_file(), submission.params
     document = as_json(data, _encoding(params))
     if document is None:
         return data, validate(model, params)

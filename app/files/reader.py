@@ -35,7 +35,7 @@ from termcurve.schemas.files import (
     QuoteOptions,
     ReadOptions,
 )
-from termcurve.schemas.recipes import Recipe
+from termcurve.schemas.recipes import Recipe, RecipeKind
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -149,15 +149,21 @@ def read_balance_sheets(
     return read_file(source, options, panels.balance_sheets(today), book)
 
 
+def kind_named(name: RecipeKind | None, today: dt.date) -> Kind[Any, Any]:
+    """For a file by itself, without the request or the market that it belongs to."""
+    kinds: list[Kind[Any, Any]] = [
+        *(BondQuotes(today), Securities(today), Portfolio(today, Quotes.of(0, {}), False)),
+        *(Curves(today), CashFlows(today), Mortalities(False), Improvements()),
+        *(Lives(today, "exact"), EarlierBases(today.year), Projections(today)),
+        *(NationalAccounts(today), Values("rate", today), Values("price", today)),
+        *(panels.stocks(today), panels.balance_sheets(today)),
+    ]
+    return next(kind for kind in kinds if kind.name == name)
+
+
 def check_recipe(recipe: Recipe) -> None:
     """Refuses one that no file could be read by."""
-    kinds: list[type[Kind[Any, Any]] | Kind[Any, Any]] = [
-        *(BondQuotes, Securities, Portfolio, Curves, CashFlows),
-        *(Mortalities, Improvements, NationalAccounts, Lives, EarlierBases, Projections),
-        *(Values(role, dt.date.min) for role in ("rate", "price")),
-        *(panels.stocks(dt.date.min), panels.balance_sheets(dt.date.min)),
-    ]
-    require_roles(recipe, next(kind for kind in kinds if kind.name == recipe.kind))
+    require_roles(recipe, kind_named(recipe.kind, dt.date.min))
 
 
 def read_named(name: str, read: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:

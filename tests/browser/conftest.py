@@ -3,6 +3,8 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.support.pages import api_words
+
 expect.set_options(timeout=60_000)
 
 
@@ -15,7 +17,7 @@ def browser():
 
 @pytest.fixture
 def page(browser, start):
-    """Fails the test on any console error, but for the statuses in `page.refusals`.
+    """Fails the test on a word of the API's, or a console error but for `page.refusals`.
 
     It asks for `start` so as to close before any service that it polls.
     """
@@ -26,6 +28,8 @@ def page(browser, start):
     hosts = set()
     page.on("request", lambda sent: sent.url[:4] == "http" and hosts.add(sent.url.split("/")[2]))
     yield page
+    said = [] if "/docs" in page.url else api_words(page)
     page.close()
+    assert said == []
     assert [e for e in errors if not any(f"status of {s}" in e for s in page.refusals)] == []
     assert len(hosts) == 1

@@ -102,7 +102,7 @@ def test_an_outlier_is_clicked_away_and_the_revision_says_what_changed(page, dem
     page.keyboard.press("Enter")
     expect(figure(page, "Yield error, RMS")).to_have_text("0.00 bp")
     expect(page.get_by_role("table", name="Bonds that changed")).to_contain_text("Now left out")
-    expect(figure(page, "Definition")).to_have_text("exclusions")
+    expect(figure(page, "Definition")).to_have_text("Exclusions")
     assert dict(drawn(page, "The change in spot rates")["Change"])[11] < -1
     assert api.rates(name, maturity=10) == pytest.approx([true_spot(10)], abs=1e-3)
     after = api.read(f"/v1/curves/{name}")
@@ -140,8 +140,51 @@ def test_a_definition_is_edited_presets_compared_and_bonds_searched(page, demo):
     settled(page)
     press(page, "Compare presets")
     best = page.get_by_role("table", name="Errors on bonds left out").get_by_role("row").nth(1)
-    expect(best.get_by_role("cell")).to_contain_text(["gsw", "0.00"])  # the prices are Svensson's
-    press(page, "Fit kernel_ridge")
+    expect(best.get_by_role("cell")).to_contain_text(
+        ["Federal Reserve", "0.00"]
+    )  # the prices are Svensson's
+    press(page, "Fit this: Kernel ridge")
     press(page, "Fit")
     expect(page.get_by_role("link", name="See the fit")).to_be_visible()
-    assert demo.api.read(f"/v1/curves/{name}-kernel_ridge")["market"] == name
+    assert demo.api.read(f"/v1/curves/{name}-kernel-ridge")["market"] == name
+
+
+def test_a_blend_knots_and_25_year_averages(page, demo):
+    api, page.refusals = demo.api, [422]
+    low, high, name = api.flat({DAY: 3}), api.flat({DAY: 6}), unique()
+    page.goto(f"{demo.url}/#/data")
+    press(page, "Blend curves")
+    dialog = page.get_by_role("dialog")
+    enter(dialog, "Curve name", name)
+    for number, (curve, weight) in enumerate(((low, "1/3"), (high, "2/3")), 1):
+        field(dialog, f"Curve {number}").select_option(curve)
+        enter(dialog, f"Weight {number}", weight)
+    enter(dialog, "Spread, bp", "0: 0, 10: 50")
+    press(dialog, "Make the blend")
+    expect(page.get_by_text("Made the blend")).to_be_visible()
+    assert api.rates(name, maturity=5) == pytest.approx([5.25])
+
+    press(page, "Store 25-year averages")
+    field(dialog, "Curve").select_option(low)
+    enter(dialog, "Plan year", "2024")
+    enter(dialog, "25-year averages, %", "3.33, 5.13")
+    press(dialog, "Store")
+    expect(field(dialog, "25-year averages, %")).to_have_attribute("aria-invalid", "true")
+    enter(dialog, "25-year averages, %", "3.33, 5.13, 5.88")
+    press(dialog, "Store")
+    expect(page.get_by_text("Stored the 25-year averages")).to_be_visible()
+    stored = api.read(f"/v1/curves/{low}/segment-rates", month="2024-06")
+    assert stored["average_25y_pct"] == [3.33, 5.13, 5.88]
+
+    fitted = api.fitted(treasury_day(DAY))
+    page.goto(f"{demo.url}/#/fit?curve={fitted}")
+    press(page, "Edit the definition")
+    field(page, "Model").select_option("forward_spline")
+    enter(page, "Knots, years", "0, 2, 5, 12, 30")
+    field(page, "Tail").select_option("smith_wilson")
+    press(page, "Save and refit")
+    expect(field(page, "Ultimate forward rate, %")).to_have_attribute("aria-invalid", "true")
+    enter(page, "Ultimate forward rate, %", "3.3")
+    press(page, "Save and refit")
+    expect(page.get_by_text("Past the data: Smith-Wilson")).to_be_visible()
+    assert api.read(f"/v1/curves/{fitted}")["knots"] == [0, 2, 5, 12, 30]

@@ -2,12 +2,22 @@
 
 import datetime as dt
 
-import openpyxl
 import pytest
 from playwright.sync_api import expect
 
 from tests.support.markets import treasury_day, true_spot
-from tests.support.pages import as_csv, attach, drawn, enter, field, figure, follow, press
+from tests.support.pages import (
+    as_csv,
+    attach,
+    drawn,
+    enter,
+    field,
+    figure,
+    follow,
+    press,
+    unfold,
+    workbook,
+)
 from tests.support.service import command, eventually, unique
 from tests.support.shared import shared
 
@@ -30,9 +40,8 @@ def test_from_an_empty_service_to_a_signed_value_by_the_feeds(page, start, mirro
     enter(page, "Or paste from Excel, with the headings", "Time\tAmount\n10\t1000\n")
     enter(page, "Valuation date", "2024-01-01")
     page.refusals = [422]  # the mirror lacks December, which the usual month needs
-    field(page, "Basis").select_option("funding")
-    enter(page, "Month of the rates", "2023-09")
-    expect(figure(page, "Present value")).to_have_text(f"{1000 / 1.0487**10:.2f}")
+    press(page, "Use September 2023, as the law allows")
+    expect(figure(page, "Funding target")).to_have_text(f"{1000 / 1.0487**10:.2f}")
     expect(page.get_by_role("region", name="Value on").get_by_role("note")).to_contain_text(
         "overdue"
     )
@@ -77,6 +86,7 @@ def test_from_an_empty_service_to_a_valuation(page, start):
     assert service.api.read("/v1/markets")["markets"] == []
     press(page, "Store 24 quotes in notes")
     expect(field(page, "Preset")).to_have_value("kernel_ridge")
+    page.reload()
     field(page, "Preset").select_option("gsw")
     press(page, "Fit")
     expect(page.get_by_text("1 of 1 fit published")).to_be_visible()
@@ -96,11 +106,7 @@ def test_from_an_empty_service_to_a_valuation(page, start):
         f"{1000 / (1 + true_spot(10) / 200) ** 20:.2f}"
     )
     assert drawn(page, "Payments and their present values")["Payments"][-1] == 1000
-    with page.expect_download() as download:
-        press(page, "Download the workbook")
-    with download.value.path().open("rb") as file:
-        cells = {c for sheet in openpyxl.load_workbook(file) for row in sheet.values for c in row}
-    assert "notes" in cells
+    assert "notes" in workbook(page)
     assert "000" not in page.url  # no payment reaches the URL
 
 
@@ -116,6 +122,7 @@ def test_from_treasurys_file_to_a_funding_target(page, demo):
     field(page, "Basis").select_option("funding")
     enter(page, "Valuation date", "2024-01-01")
     enter(page, "Month of the rates", "2023-09")
+    unfold(page, "When they fall")
     field(page, "A year's payments fall").select_option("start")
     payments = page.evaluate_handle(
         """() => { const moved = new DataTransfer();
@@ -125,7 +132,7 @@ def test_from_treasurys_file_to_a_funding_target(page, demo):
     page.locator(".drop").first.dispatch_event("drop", {"dataTransfer": payments})
     expect(figure(page, "Segment rates")).to_have_text("4.75%, 4.87%, 5.59%")  # the IRS's
     expect(figure(page, "Present value")).to_have_text(f"{100 + 900 / 1.0487**10:.2f}")
-    expect(page.get_by_role("row", name="Retired")).to_contain_text("100.00")
+    expect(page.get_by_role("row", name="Retired 100")).to_contain_text("100.00")
 
 
 def test_a_bad_file_is_explained_and_leaves_no_old_answer(page, demo):
@@ -137,7 +144,7 @@ def test_a_bad_file_is_explained_and_leaves_no_old_answer(page, demo):
     expect(page.get_by_role("alert").get_by_role("row", name="3 amount")).to_contain_text("ten")
     expect(figure(page, "Present value")).to_have_count(0)
     attach(page, "Payments file", "c.csv", "time,amount ($000)\n1,110")
-    expect(page.get_by_role("alert")).to_contain_text("scale")
+    expect(page.get_by_role("alert")).to_contain_text("$000")
     press(page, "Thousands")
     expect(figure(page, "Present value")).to_have_text("100,000.00")
     attach(page, "Payments file", "a.csv", "time,amount\n1,110")

@@ -7,13 +7,9 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.markets import priced
-from tests.support.pages import attach, drawn, enter, field, figure, settled
+from tests.support.pages import attach, drawn, enter, field, figure, settled, unfold
 from tests.support.service import unique
 from tests.support.shared import shared
-
-
-def unfold(page, heading):
-    page.get_by_text(heading, exact=True).first.click()
 
 
 def test_scenarios_indexation_a_match_and_one_printed_page(page, demo):
@@ -68,6 +64,61 @@ def test_bases_side_by_side(page, demo, hqm):
     expect(page.get_by_role("checkbox", name="Funding segment rates")).to_be_checked()
 
 
+def test_a_comparison_keeps_its_month_and_may_take_another_curve(page, demo, hqm):
+    other = demo.api.flat({"2023-09": 4, "2023-10": 3})
+    page.goto(
+        f"{demo.url}/#/liabilities?basis=funding&curve={hqm}&valuation_date=2024-01-01&month=2023-09"
+    )
+    attach(page, "Payments file", "plan.csv", "time,amount\n10,1000")
+    unfold(page, "Scenarios and other bases")
+    page.get_by_role("checkbox", name="Lump-sum segment rates").check()
+    row = page.get_by_role("row", name="Lump-sum")
+    expect(row).to_contain_text(f"{hqm}2023-09")
+    field(page, "On the curve").select_option(other)
+    expect(row).to_contain_text(f"{other}2023-09{1000 / 1.04**10:.2f}")
+    enter(page, "In the month", "2023-10")
+    expect(row).to_contain_text(f"2023-10{1000 / 1.03**10:.2f}")
+
+
+def test_the_first_click_on_print_is_not_swallowed(page, demo):
+    page.goto(f"{demo.url}/#/liabilities?basis=rate&rate_pct=5&valuation_date=2024-01-01")
+    attach(page, "Payments file", "plan.csv", "time,amount\n1,110")
+    expect(figure(page, "Present value")).to_have_text("104.76")
+    page.evaluate(
+        "() => { print = () => { document.title = document.querySelector('.paper dd').innerText } }"
+    )
+    field(page, "Annual effective rate, %").fill("10")
+    page.get_by_role("button", name="Print a summary").click(delay=300)
+    expect(page).to_have_title("100.00")
+
+
+@pytest.mark.parametrize(
+    ("address", "label", "text", "said"),
+    [
+        ("basis=rate", "Annual effective rate, %", "five", "Enter a number."),
+        ("basis=segments", "Segment rates, %", "4, 5", "Enter at least 3 figures."),
+        ("basis=rate&rate_pct=5&index=rate", "Rise a year, %", "500", "Enter at most 100."),
+        (
+            "basis=rate&rate_pct=5&market=demo-treasury",
+            "Most in a bond, %",
+            "150",
+            "Enter at most 100.",
+        ),
+        ("purpose=funding", "Plan year starts", "July", "Write it like 01-01."),
+        ("purpose=funding", "Plan year starts", "02-30", "a month and day that every year has"),
+        ("basis=rate&rate_pct=5&twist=1", "Twists, bp", "x", "Enter a number."),
+    ],
+)
+def test_an_error_stands_at_its_field_under_its_label(page, demo, address, label, text, said):
+    page.refusals = [422]
+    page.goto(f"{demo.url}/#/liabilities?valuation_date=2024-01-01&{address}")
+    enter(page, label, text)
+    attach(page, "Payments file", "plan.csv", "time,amount\n1,110")
+    expect(field(page, label)).to_have_attribute("aria-invalid", "true")
+    expect(page.locator(".field", has=field(page, label))).to_contain_text(said)
+    expect(page.get_by_role("alert")).to_contain_text(f"{label}: ")
+
+
 def test_the_regulations_lump_sum_and_joint_annuity(page, demo):
     page.goto(
         f"{demo.url}/#/annuity?basis=segments&segment_rates_pct=3,4,5&valuation_date=2024-01-01"
@@ -94,7 +145,6 @@ def test_the_regulations_lump_sum_and_joint_annuity(page, demo):
 
 
 def test_a_generational_table_is_picked_from_its_file(page, demo):
-    page.refusals = [422]
     page.goto(f"{demo.url}/#/annuity?basis=rate&rate_pct=0&valuation_date=2024-01-01&timing=start")
     enter(page, "Age", "68")
     field(page, "Mortality table").set_input_files(shared("data/mortality/irs-base-2012.csv"))
@@ -103,6 +153,6 @@ def test_a_generational_table_is_picked_from_its_file(page, demo):
     scale = shared("data/mortality/irs-2024-adjusted-mp2021-male.csv")
     field(page, "Improvement scale").set_input_files(scale)
     enter(page, "The table's base year", "2012")
-    expect(page.get_by_role("region", name="How it was read: improvement scale")).to_be_visible()
+    expect(page.get_by_role("region", name="Improvement scale: irs-2024")).to_be_visible()
     settled(page)
     assert round(1 - drawn(page, "Payments and their")["Payments"][1], 5) == 0.01393

@@ -5,7 +5,8 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.markets import treasury_day
-from tests.support.pages import attach, drawn, field, figure, follow, press, settled
+from tests.support.pages import attach, barriers, drawn, field, figure, follow, press, settled
+from tests.support.shared import shared
 
 MARKUP = "<img src=x onerror=alert(1)>{a|b}"
 
@@ -16,6 +17,7 @@ MARKUP = "<img src=x onerror=alert(1)>{a|b}"
 )
 def test_every_view_of_every_kind_of_curve_fits_the_screen(page, demo, width, curves):
     page.set_viewport_size({"width": width, "height": 800})
+    page.emulate_media(color_scheme="dark" if width < 400 else "light")
     for curve in curves:
         page.goto(f"{demo.url}/?{curve}#/curve?curve=demo-{curve}")
         for view in ("Curve", "Fit", "History", "Liabilities", "Data"):
@@ -26,22 +28,29 @@ def test_every_view_of_every_kind_of_curve_fits_the_screen(page, demo, width, cu
             settled(page)
             assert page.get_by_role("alert").count() == 0, (curve, view)
             assert page.evaluate("document.documentElement.scrollWidth") <= width, (curve, view)
+            assert curve != curves[0] or barriers(page) == []
             if (curve, view) != ("breakeven", "Fit"):
                 expect(page.get_by_text("Simulated data").first).to_be_visible()
     page.refusals = [422]  # the overview tries segment rates on other tests' short curves
     for view in (
         "overview",
         "annuity?basis=rate",
+        "census",
+        "yearend",
+        "yearend?job=roll",
+        "yearend?job=gasb",
+        "research?topic=acm&curve=demo-pension",
         "research?curve=demo-pension",
         "research?topic=real&real_curve=demo-tips",
         "research?topic=natural&real_curve=demo-tips",
     ):
         page.goto(f"{demo.url}/#/{view}")
-        if view.startswith("annuity"):
+        if view.startswith(("annuity", "census", "yearend")):
             press(page, "Try an example")
         settled(page)
         assert page.get_by_role("alert").count() == 0, view
         assert page.evaluate("document.documentElement.scrollWidth") <= width, view
+        assert barriers(page) == [], view
 
 
 def test_the_overview_refreshes_itself_by_etag(page, start):
@@ -81,6 +90,41 @@ def test_research_is_drawn(page, demo):
     natural = (0.8 * 7 - 0.5 * 0.8 * 1.8 - 0.5 * 3.5) / 0.9
     path = dict(drawn(page, "The real and nominal")["Real"])
     assert path[1] == pytest.approx((2 + natural) / 2)
+
+
+def test_the_term_premium_and_the_natural_rate_from_files(page, demo):
+    name = demo.api.published(
+        shared("data/macro/fed_svensson_month_end_1961_2018.csv").read_bytes()
+    )
+    demo.api.published(
+        shared("data/macro/fed_svensson_month_end_2018_2025_recovered.csv").read_bytes(), name
+    )
+    page.goto(f"{demo.url}/#/research?topic=acm&curve={name}")
+    expect(page.get_by_role("note")).to_contain_text("Federal funds rate")
+    field(page, "Federal funds rate").set_input_files(shared("data/macro/fedfunds_monthly.csv"))
+    expect(page.get_by_role("note")).to_have_count(0)
+    assert drawn(page, "The yield, its expected")["Premium"][-1][1] == pytest.approx(
+        0.6408, abs=0.01
+    )
+    page.goto(f"{demo.url}/#/research?topic=natural&from=files&year=2006")
+    for label, file in (
+        ("National accounts", "nipa-annual"),
+        ("Z.1 balance sheets", "z1-balance-sheets"),
+        ("Shiller's stock market data", "shiller-monthly"),
+        ("Baa spread over Treasuries", "baa-spread-annual"),
+    ):
+        field(page, label).set_input_files(shared(f"data/macro/{file}.csv"))
+    expect(figure(page, "Combined premium")).to_have_text("2.75%")
+    assert round(dict(drawn(page, "The natural rate and its")["Natural rate"])[2006], 1) == 2.2
+
+
+def test_a_wide_band_does_not_set_the_scale(page, demo):
+    page.goto(f"{demo.url}/#/curve?curve=demo-kernel&to=100")
+    series = drawn(page, "Spot, par and forward")
+    rates = [rate for name in ("spot", "par", "forward") for _, rate in series[name] if rate]
+    axis = page.locator("rate-chart").evaluate("c => c.instance.getOption().yAxis[0]")
+    assert axis["min"] < min(rates) < max(rates) < axis["max"] < max(rates) + 0.6
+    assert max(high for *_, high in series["forward band"]) > axis["max"]
 
 
 def test_the_url_holds_the_view_and_the_keyboard_drives_it(page, demo):
@@ -143,7 +187,7 @@ def test_revisions_can_be_opened_and_users_text_stays_text(page, demo):
     expect(chart).to_contain_text(MARKUP)
     page.goto(f"{demo.url}/#/liabilities?basis=rate&rate_pct=5&valuation_date=2024-01-01")
     attach(page, "Payments file", f"{MARKUP}.csv", f"time,amount,group\n1,5,{MARKUP}")
-    expect(page.get_by_role("cell", name=MARKUP)).to_be_visible()
+    expect(page.get_by_role("cell", name=MARKUP)).to_have_count(2)  # as read, and as a group
     expect(page.locator("main img")).to_have_count(0)
 
 

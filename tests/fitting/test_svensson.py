@@ -93,12 +93,12 @@ def test_a_bad_quote_is_named_and_the_robust_loss_sets_it_aside():
     assert errors[1] < 0.002 < 0.02 < errors[0]
 
 
-@pytest.mark.parametrize(("slip", "warns"), [(0.3, False), (8, True)])
+@pytest.mark.parametrize(("slip", "warns"), [(0.8, False), (8, True)])
 def test_a_suspect_quote_warns_only_if_it_moves_the_curve_and_says_how_far(slip, warns):
     rows = treasury_day(DATE, count=60)
-    rows[4]["price"] += slip
+    rows[14]["price"] += slip
     fit = fit_day(quotes_of(rows), GSW)
-    assert (rows[4]["id"] in fit.report["suspect"], bool(fit.report["warnings"])) == (True, warns)
+    assert (rows[14]["id"] in fit.report["suspect"], bool(fit.report["warnings"])) == (True, warns)
     for warning in filter(lambda each: each.code == "suspect_quotes", fit.report["warnings"]):
         t, size = map(float, re.search(r"the (\S+)-year spot rate is (\d+) bp", warning).groups())
         off = true_spot(t) - 100 * spot_rate(fit.spec.build(), np.array([t]), "semiannual")[0]

@@ -1,6 +1,20 @@
 """Reading the dashboard as a user does."""
 
+import re
+
+import openpyxl
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
+
+# The page's own words: a file's cells, its name and what is quoted from it are the user's.
+_OWN_WORDS = """() => { const copy = document.body.cloneNode(true);
+  copy.querySelectorAll('.sheet tbody, .drop, h2, textarea, code').forEach(each => each.remove());
+  const texts = document.createTreeWalker(copy, NodeFilter.SHOW_TEXT), found = [];
+  while (texts.nextNode()) found.push(texts.currentNode.data);
+  return found.join('\\n'); }"""
+_API_WORDS = (
+    r"(?<![\w/.-])[a-z]+(?:_[a-z0-9]+)+\b|\b[a-z]+=\w+|(?:Input|String|List) should|Field required"
+)
 
 
 def field(page, label):
@@ -32,6 +46,7 @@ def settled(page):
     expect(page.locator("main > [aria-busy=false]")).to_be_attached()
     expect(page.locator("[aria-busy=true]")).to_have_count(0)
     page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    assert api_words(page) == []
 
 
 def drawn(page, label):
@@ -45,3 +60,32 @@ def drawn(page, label):
 
 def as_csv(rows):
     return "\n".join(",".join(map(str, row)) for row in [rows[0], *(r.values() for r in rows)])
+
+
+def unfold(page, heading):
+    page.get_by_text(heading, exact=True).first.click()
+
+
+def workbook(page):
+    """Every cell of the one that the page's button downloads."""
+    with page.expect_download() as download:
+        press(page, "Download the workbook")
+    return cells_of(download.value)
+
+
+def cells_of(download):
+    with download.path().open("rb") as file:
+        return {c for sheet in openpyxl.load_workbook(file) for row in sheet.values for c in row}
+
+
+def api_words(page):
+    own = re.sub(r"(?<!\w)'.*?'(?!\w)|<img.*?>", "", page.evaluate(_OWN_WORDS))
+    return re.findall(rf".{{0,40}}(?:{_API_WORDS}).{{0,20}}", own)
+
+
+def barriers(page):
+    """What axe finds against WCAG's levels A and AA."""
+    settled(page)
+    tags = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"]
+    found = Axe().run(page, options={"runOnly": tags, "resultTypes": ["violations"]}).response
+    return [(each["id"], each["nodes"][0]["html"]) for each in found["violations"]]

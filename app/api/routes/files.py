@@ -6,13 +6,14 @@ from app.api import examples, submissions
 from app.api.exchange import NewName, answer, posted, query, services
 from app.api.openapi import described
 from app.api.policy import Policy
+from app.api.problems import from_error
 from app.api.submissions import Submission
-from app.errors import invalid
 from app.services.reading import recipes as saved
 from app.services.writing import recipes
-from app.services.writing.identifying import identify
-from termcurve.schemas.common import NoQuery
+from app.services.writing.identifying import identify, preview
+from termcurve.schemas.common import NoQuery, Problem
 from termcurve.schemas.files import Identified, IdentifyOptions
+from termcurve.schemas.previews import Preview, PreviewOptions
 from termcurve.schemas.recipes import Recipe, RecipeQuery, RecipesQuery, SavedRecipe, SavedRecipes
 from termcurve.schemas.uploads import QuotesBody
 
@@ -28,11 +29,27 @@ async def identify_file(request: Request) -> Response:
     """Whether a file holds quotes, terms, a curve or payments, and a name for it."""
 
     def work(submission: Submission) -> Response:
-        if len(submission.files) > 1:
-            raise invalid("file", "send one file at a time")
-        content = next(iter(submission.files.values()), submission.body)
         options = submissions.validate(IdentifyOptions, submission.params)
-        return answer(identify(content, options, services(request).database))
+        return answer(identify(submission.one_file(), options, services(request).database))
+
+    return await posted(request, work)
+
+
+@router.post(
+    "/v1/files/preview",
+    **described(Preview, PreviewOptions, QuotesBody, examples.QUOTES, ("file",)),
+)
+@Policy("read", "tables", "calculation")
+async def preview_file(request: Request) -> Response:
+    """A file's first rows, with each column's role and total, even if it cannot be read."""
+
+    def work(submission: Submission) -> Response:
+        options = submissions.validate(PreviewOptions, submission.params)
+        found, error = preview(submission.one_file(), options, services(request).database)
+        found.problem = (
+            Problem.model_validate_json(bytes(from_error(error).body)) if error else None
+        )
+        return answer(found)
 
     return await posted(request, work)
 

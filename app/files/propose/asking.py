@@ -108,8 +108,9 @@ class Open:
             shown = leaf.values if value.startswith("{") else {parameter: value}
             pairs = " with ".join(f"{named(name)}={each}" for name, each in shown.items())
             label = pairs if parameter == "recipe" and len(shown) > 1 else value
+            nested = leaf.values.get("table", leaf.offer.value) != leaf.offer.value
             labels.setdefault(named(parameter), []).append(
-                leaf.offer.name if direct and leaf.offer.name else label
+                leaf.offer.name if direct and leaf.offer.name and not nested else label
             )
             hints.append(f"`{pairs}`" if "columns" in shown and len(shown) == 1 else pairs)
         detail = cause.detail.removesuffix(".")
@@ -128,10 +129,11 @@ class Open:
         if self.untried:
             detail += f" {self.untried:,} more were not tried, and can be asked for by name."
         faults = cause.faults
+        summary = faults[0].message if cause.code == "ambiguous_file" else cause.detail
         if cause.code == "ambiguous_file":
             faults = [replace(faults[0], message=detail.removeprefix(f"{faults[0].column}: "))]
         error = type(cause)(detail, faults, code=cause.code)
-        error.choices, error.labels = choices, labels
+        error.choices, error.labels, error.summary = choices, labels, summary
         return error
 
     def _listed(self, by_sheet: bool) -> str:

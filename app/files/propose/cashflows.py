@@ -178,6 +178,23 @@ def settle_scale(draft: Draft, scale: float | None) -> None:
     draft.recipe.scale = scale
 
 
+def stated_dates(draft: Draft, near: dt.date) -> dict[dt.date, str]:
+    """Each date that the file may be as of, and the words that say so."""
+    rows = [" ".join(map(text_of, row)) for row in draft.titles()]
+    found: dict[dt.date, str] = {}
+    for text in (
+        *rows,
+        " ".join(draft.grid.preamble),
+        *map(draft.label, draft.columns_of("amount")),
+    ):
+        marked = _AS_OF.search(text)
+        if marked and (written := dates.within(text[marked.start() :])) and written.day:
+            for order in ("day_first", "month_first"):
+                with suppress(ValueError):
+                    found.setdefault(date_of(written, order, near), " ".join(text.split()))
+    return found
+
+
 @dataclass
 class CashFlows(Kind[Rows, CashFlowOptions]):
     valuation: dt.date
@@ -251,21 +268,7 @@ class CashFlows(Kind[Rows, CashFlowOptions]):
 
     def _as_of(self, draft: Draft) -> list[Coded]:
         """A year's end and the next day are one date."""
-        rows = [" ".join(map(text_of, row)) for row in draft.titles()]
-        texts = [
-            *rows,
-            " ".join(draft.grid.preamble),
-            *map(draft.label, draft.columns_of("amount")),
-        ]
-        found: dict[dt.date, str] = {}
-        for text in texts:
-            marked = _AS_OF.search(text)
-            if marked and (written := dates.within(text[marked.start() :])) and written.day:
-                for order in ("day_first", "month_first"):
-                    with suppress(ValueError):
-                        found.setdefault(
-                            date_of(written, order, self.valuation), " ".join(text.split())
-                        )
+        found = stated_dates(draft, self.valuation)
         if not found or any(abs((date - self.valuation).days) <= 1 for date in found):
             return []
         date, text = list(found.items())[-1]

@@ -44,7 +44,11 @@ def parsed(text: str) -> Recipe:
         return Recipe.model_validate_json(text)
     except ValidationError as error:
         faults = [
-            Fault(column=".".join(map(str, ["recipe", *each["loc"]]))[:200], message=each["msg"])
+            Fault(
+                column=".".join(map(str, ["recipe", *each["loc"]]))[:200],
+                message=each["msg"],
+                rule=each["type"],
+            )
             for each in error.errors()[:100]
         ]
         raise refuse(faults, code="invalid_request") from None

@@ -22,6 +22,7 @@ from app.files.propose.joining import Joining, Reading
 from app.files.propose.kind import Kind, Options, T
 from app.files.propose.opening import Openings
 from app.files.read.rows import Blemished
+from app.files.read.table import Table
 from termcurve.schemas.files import Account
 from termcurve.schemas.recipes import Recipe
 
@@ -41,6 +42,7 @@ class Book:
     prefix: str = ""  # of this file's own `columns`, `table` and `recipe`, in a request of several
     on_use: Callable[[str], object] = str  # is told the name of the saved recipe that was used
     guesses: bool = True  # whether to try columns for the roles that no header names
+    on_read: Callable[[Draft, Table], object] = lambda draft, table: None  # of each reading tried
 
 
 def _same(first: Any, second: Any) -> bool:
@@ -63,7 +65,9 @@ def _are_alike(first: object, second: object) -> bool:
     return False
 
 
-def _read(kind: Kind[T, Options], draft: Draft, options: Options, sheets: list[Grid]) -> Reading[T]:
+def _read(
+    kind: Kind[T, Options], draft: Draft, options: Options, sheets: list[Grid], book: Book
+) -> Reading[T]:
     layout = draft.layout
     layout.recipe = recipe = draft.to_recipe(kind.roles)
     recipe.kind = kind.name
@@ -71,7 +75,8 @@ def _read(kind: Kind[T, Options], draft: Draft, options: Options, sheets: list[G
     layout.titles = [title[:200] for title in firsts if title]
     layout.table = " / ".join(draft.grid.picker.picked) or layout.table
     try:
-        value, account = kind.read(draft.reader(recipe, final=True), options)
+        book.on_read(draft, table := draft.reader(recipe, final=True))
+        value, account = kind.read(table, options)
     except InvalidInput as error:
         raise kind.remedied(draft, error) from None
     return Reading(value, account, draft, sheets)
@@ -86,12 +91,13 @@ class _Attempt(Generic[T, Options]):
     kind: Kind[T, Options] = field(compare=False)
     options: Options = field(compare=False)
     sheets: list[Grid] = field(compare=False)
+    book: Book = field(compare=False)
 
     def __call__(self, grid: Grid) -> Reading[T]:
         propose = self.kind.propose_by_cells if self.by_cells else self.kind.propose
         draft, place = propose(grid, self.options), (grid.layout.member, grid.number)
         draft.sheet = next(s for s in self.sheets if (s.layout.member, s.number) == place)
-        return _read(self.kind, draft, self.options, self.sheets)
+        return _read(self.kind, draft, self.options, self.sheets, self.book)
 
 
 class _Search(Generic[T, Options]):
@@ -116,7 +122,7 @@ class _Search(Generic[T, Options]):
             )
         draft = following.draft_of(*places[0], options, self._kind)
         draft.layout.saved_recipe = name
-        return _read(self._kind, draft, options, sheets)
+        return _read(self._kind, draft, options, sheets, self._book)
 
     def _told(self, text: str, options: Options) -> Reading[T]:
         name = None if text.lstrip().startswith("{") else text
@@ -161,7 +167,7 @@ class _Search(Generic[T, Options]):
             sheets, given = own, f"{given} among"
 
         def find(by_cells: bool) -> Reading[T]:
-            attempt = _Attempt(given, by_cells, self._kind, options, sheets)
+            attempt = _Attempt(given, by_cells, self._kind, options, sheets, self._book)
             known = self._outcomes.setdefault((given, by_cells), {})
             return in_file(sheets, options.table, attempt, known)
 

@@ -260,6 +260,10 @@ class Rows:
     def sound(self) -> Mask:
         return self.active & ~self._faulty
 
+    def considered(self) -> Mask:
+        """Those that are not skipped, though they may be at fault."""
+        return self.active | self._faulty
+
     def _each(
         self,
         field: Field,

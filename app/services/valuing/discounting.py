@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,7 +12,7 @@ from app.bonds.conventions import US
 from app.bonds.dates import Floats
 from app.curves.base import outside_data
 from app.curves.rates import Rate
-from app.errors import InvalidInput, TermcurveError, invalid
+from app.errors import InvalidInput, NotFound, TermcurveError, invalid
 from app.pension.basis import Basis, SegmentRates, SpotRates
 from app.pension.periods import LOOKBACKS, stability_start
 from app.pension.segments import FIRST_CORRIDOR_YEAR
@@ -33,6 +34,8 @@ from termcurve.schemas.cautions import Coded
 from termcurve.schemas.choices import Stability
 from termcurve.schemas.common import month_number, month_text
 from termcurve.schemas.liabilities import Discount, DiscountUsed
+
+_LACKING = ("no_curve_for_date", "incomplete_window", "short_history")
 
 
 @dataclass(frozen=True)
@@ -110,11 +113,15 @@ class Discounter:
         start = month_number(self._period_start(date or valuation))
         return sorted(start - each for each in (back if isinstance(back, list) else [back]))
 
+    def lawful_months(self, valuation: dt.date) -> list[str]:
+        """Oldest first."""
+        start = month_number(self._period_start(valuation))
+        return [month_text(start - back) for back in LOOKBACKS[str(self._discount.basis)][0][::-1]]
+
     def _unlawful(self, months: list[int], valuation: dt.date) -> list[Coded]:
         discount, warnings = self._discount, []
-        allowed, law = LOOKBACKS[str(discount.basis)]
-        start = self._period_start(valuation)
-        lawful = [month_text(month_number(start) - back) for back in reversed(allowed)]
+        law, start = LOOKBACKS[str(discount.basis)][1], self._period_start(valuation)
+        lawful = self.lawful_months(valuation)
         if wrong := [text for text in map(month_text, months) if text not in lawful]:
             span = " to ".join(dict.fromkeys([lawful[0], lawful[-1]]))
             case = f"a valuation on {valuation}"
@@ -281,11 +288,31 @@ def reach_of(times: Floats) -> Reach:
     return float(times[times > 0].min(initial=np.inf)), float(times.max(initial=0))
 
 
+def _other_months(
+    view: View, discount: Discount, valuation: dt.date, lawful: list[str]
+) -> dict[str, list[str]]:
+    """Those that the law allows and the curve can give, the latest first."""
+    months = []
+    for month in reversed(lawful):
+        other = discount.model_copy(update={"month": month, "lookback": None, "date": None})
+        with suppress(TermcurveError):
+            Discounter(view, other).at(valuation, None)
+            months.append(month)
+    return {"month": months} if months else {}
+
+
 def resolve(
     view: View, discount: Discount, valuation: dt.date, reach: Reach = EVERYWHERE
 ) -> Resolved:
     discounter = Discounter(view, discount, reach)
-    resolved = discounter.at(valuation, discount.date)
+    try:
+        resolved = discounter.at(valuation, discount.date)
+    except (NotFound, InvalidInput) as error:
+        if discount.by_month and error.code in _LACKING:
+            error.choices = _other_months(
+                view, discount, valuation, discounter.lawful_months(valuation)
+            )
+        raise
 
     def works(name: str) -> bool:
         try:

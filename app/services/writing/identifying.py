@@ -11,6 +11,7 @@ from typing import Any
 from app.bonds.quotes import Quotes
 from app.errors import InvalidInput, Unrecognised
 from app.files.open.sources import Source
+from app.files.preview import preview as preview_file
 from app.files.propose.europe import PUBLISHERS
 from app.files.read.published import Published
 from app.files.reader import read_cashflows, read_published, read_quotes, read_securities
@@ -28,6 +29,7 @@ from termcurve.schemas.files import (
     QuoteOptions,
     ReadOptions,
 )
+from termcurve.schemas.previews import Preview, PreviewOptions
 
 # The auctions feed keeps its terms in `treasuries`, where these quotes then find them.
 _MARKETS = {"corporate": ("corporates", "hqm"), "tips": ("tips", "gsw_tips")}
@@ -53,16 +55,8 @@ def _stem(filename: str) -> str:
 def _curve_name(filename: str, found: tuple[Published, Account] | None) -> str:
     """Curves that must not be mixed get different names."""
     if found and (publisher := found[1].layout.name) in PUBLISHERS:
-        return "-".join(
-            filter(
-                None,
-                [
-                    publisher,
-                    "real" * bool(found[0].real),
-                    _stem(found[1].layout.table or "") * (publisher in ("ecb", "eiopa")),
-                ],
-            )
-        )
+        table = (found[1].layout.table or "").replace("/", " ") * (publisher in ("ecb", "eiopa"))
+        return "-".join(filter(None, [publisher, "real" * bool(found[0].real), _stem(table)]))
     titles = " ".join(found[1].layout.titles) if found else ""
     said = f"{PurePath(filename).name} {titles}".lower().replace("_", " ")
     named = [name for name, words in _PUBLISHERS.items() if re.search(words, said)]
@@ -149,3 +143,9 @@ def identify(
         official = found and found[1].layout.name != "securities" and not found[0].foreign.any()
         answer.name = _TREASURIES[0] if official else _market(found and found[0])[0]
     return answer
+
+
+def preview(
+    source: Source, options: PreviewOptions, database: Database
+) -> tuple[Preview, InvalidInput | None]:
+    return preview_file(source, options, dating.today(), book_for(database, source, options))

@@ -168,6 +168,8 @@ class Problem(BaseModel):
         row: int | None
         column: str | None
         message: str
+        rule: str | None = Field(None, description="That a field breaks, as pydantic names it.")
+        limit: float | None = Field(None, description="That rule's bound.")
 
     type: str = "about:blank"
     title: str
@@ -179,6 +181,7 @@ class Problem(BaseModel):
         {}, description="A parameter, and its values that settle this. Each has been tried."
     )
     labels: dict[str, list[str]] = Field({}, description="What to show a person for each choice.")
+    summary: str | None = Field(None, description="The cause alone, where there are choices.")
     file: str | None = Field(None, description="Which of the request's files it is about.")
     cautions: list[Caution] = Field([], description="Those that `strict` refused.")
     withdrawn_at: dt.datetime | None = Field(None, description="If the curve was withdrawn.")

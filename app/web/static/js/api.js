@@ -3,9 +3,9 @@ import { askForKey, storedKey } from "./key.js";
 import { query } from "./state.js";
 
 export class Problem extends Error {
-  constructor({ detail, code, errors = [], choices = {}, labels = {}, file }) {
+  constructor({ detail, code, errors = [], choices = {}, labels = {}, file, summary }) {
     super(detail);
-    Object.assign(this, { code, errors, choices, labels, file });
+    Object.assign(this, { code, errors, choices, labels, file, summary });
   }
 }
 
@@ -15,28 +15,38 @@ async function send(path, params = {}, options = {}) {
     const key = storedKey();
     const headers = { ...options.headers, ...(key && { Authorization: `Bearer ${key}` }) };
     const response = await fetch(path + query(params), { ...options, headers }).catch(() => {
-      const file = options.body instanceof File || options.body instanceof FormData ? " If the file has changed, choose it again." : "";
+      const file =
+        options.body instanceof File || options.body instanceof FormData
+          ? " If the file has changed, choose it again."
+          : "";
       throw new Problem({ detail: `The service cannot be reached.${file}`, code: "unreachable" });
     });
     if (response.ok || response.status === 304) return response;
-    if (response.status === 401 && (key !== storedKey() || (await askForKey({ refused: !!key })))) continue;
-    const other = { detail: `The service answered with status ${response.status}.`, code: "unreachable" };
+    if (response.status === 401 && (key !== storedKey() || (await askForKey({ refused: !!key }))))
+      continue;
+    const other = {
+      detail: `The service answered with status ${response.status}.`,
+      code: "unreachable",
+    };
     throw new Problem(await response.json().catch(() => other));
   }
 }
 
-export const curvePath = (name, rest = "") => `v1/curves/${encodeURIComponent(name)}${rest && `/${rest}`}`;
+export const curvePath = (name, rest = "") =>
+  `v1/curves/${encodeURIComponent(name)}${rest && `/${rest}`}`;
 
 export const get = async (path, params) => (await send(path, params)).json();
 
-export const post = async (path, params, body) => (await send(path, params, { method: "POST", body })).json();
+export const post = async (path, params, body) =>
+  (await send(path, params, { method: "POST", body })).json();
 
 export const put = async (path, fields) =>
   (await send(path, {}, { method: "PUT", body: JSON.stringify(fields) })).json();
 
 export const remove = async (path) => (await send(path, {}, { method: "DELETE" })).json();
 
-export const marketPath = (name, rest = "") => `v1/markets/${encodeURIComponent(name)}${rest && `/${rest}`}`;
+export const marketPath = (name, rest = "") =>
+  `v1/markets/${encodeURIComponent(name)}${rest && `/${rest}`}`;
 
 /** A `get` that sends each address's ETag back, and gives the very same object if nothing changed. */
 export function poller() {
@@ -44,18 +54,34 @@ export function poller() {
   return async (path, params = {}) => {
     const address = path + query(params);
     const last = seen.get(address);
-    const response = await send(path, params, { headers: last?.etag ? { "If-None-Match": last.etag } : {} });
-    if (response.status !== 304) seen.set(address, { etag: response.headers.get("ETag"), body: await response.json() });
+    const response = await send(path, params, {
+      headers: last?.etag ? { "If-None-Match": last.etag } : {},
+    });
+    if (response.status !== 304)
+      seen.set(address, { etag: response.headers.get("ETag"), body: await response.json() });
     return seen.get(address).body;
   };
 }
 
-/** A calculator's request, with its tables as files. */
-export function withFiles(request, files) {
+/** Parameters beside files. A recipe is too long for an address. */
+export function formOf(params, files) {
   const form = new FormData();
-  form.append("request", JSON.stringify(request, (_, value) => (value === "" || value === null ? undefined : value)));
-  for (const [name, file] of Object.entries(files)) if (file) form.append(name, file instanceof File ? file : new Blob([file]));
+  for (const [name, value] of Object.entries({ ...params, ...files })) {
+    if (value != null && value !== "") form.append(name, value);
+  }
   return form;
+}
+
+/** A request's fields, without those that were left empty. */
+export const asJson = (request) =>
+  JSON.stringify(request, (_, value) => (value === "" || value === null ? undefined : value));
+
+/** Resolves once a job has ended. */
+export async function ended(id) {
+  for (;;) {
+    const job = await get(`v1/jobs/${id}`, { wait: 20 });
+    if (job.status === "succeeded" || job.status === "failed") return job;
+  }
 }
 
 /** A paged answer, with every page's rows under `field`. */

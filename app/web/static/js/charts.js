@@ -59,10 +59,20 @@ export const axis = ({ formatter, lines = false, ...more }) => ({
   ...more,
 });
 
-export const rateAxis = (more) => axis({ lines: true, scale: true, formatter: (value) => `${value.toFixed(4).replace(/0{1,3}$/, "")}%`, ...more });
+export const rateAxis = (more) =>
+  axis({
+    lines: true,
+    scale: true,
+    formatter: (value) => `${value.toFixed(4).replace(/0{1,3}$/, "")}%`,
+    ...more,
+  });
 
 export const timeAxis = () =>
-  axis({ type: "time", minInterval: 86_400_000, formatter: { year: "{yyyy}", month: "{MMM} {yyyy}", day: "{MMM} {d}" } });
+  axis({
+    type: "time",
+    minInterval: 86_400_000,
+    formatter: { year: "{yyyy}", month: "{MMM} {yyyy}", day: "{MMM} {d}" },
+  });
 
 export const line = (name, tone, data, style = {}) => ({
   type: "line",
@@ -82,8 +92,18 @@ export function splitLine(name, tone, points, style = {}) {
   const part = (keep) => points.map(([x, y], index) => [x, keep(index) ? y : null]);
   const beyond = (index) => points[index]?.[2];
   return [
-    line(name, tone, part((index) => !beyond(index)), style),
-    line(`${name}, extrapolated`, tone, part((index) => beyond(index) || beyond(index + 1) || beyond(index - 1)), { ...style, type: [6, 5] }),
+    line(
+      name,
+      tone,
+      part((index) => !beyond(index)),
+      style,
+    ),
+    line(
+      `${name}, extrapolated`,
+      tone,
+      part((index) => beyond(index) || beyond(index + 1) || beyond(index - 1)),
+      { ...style, type: [6, 5] },
+    ),
   ];
 }
 
@@ -124,14 +144,25 @@ export function swatch(tone, shape = "") {
 
 /** `entries` are [label, tone, shape]. */
 export const legend = (entries) =>
-  h("div.legend", {}, entries.filter(Boolean).map(([label, ...look]) => h("span", {}, swatch(...look), label)));
+  h(
+    "div.legend",
+    {},
+    entries.filter(Boolean).map(([label, ...look]) => h("span", {}, swatch(...look), label)),
+  );
 
 /** A tooltip as elements, because ECharts would parse a string. `rows` are [label, value, tone]. */
 export const tip = (heading, rows) =>
-  h("div.tip", {}, h("strong", {}, heading), rows.filter(Boolean).map(([label, value, ...look]) => [
-    h("span", {}, look.length > 0 && swatch(...look), label),
-    h("b", {}, value),
-  ]));
+  h(
+    "div.tip",
+    {},
+    h("strong", {}, heading),
+    rows
+      .filter(Boolean)
+      .map(([label, value, ...look]) => [
+        h("span", {}, look.length > 0 && swatch(...look), label),
+        h("b", {}, value),
+      ]),
+  );
 
 /** Lines of `rows` against their field `x`, with a legend. `kinds` are [label, tone, field, shape]. */
 export function lines(label, rows, x, kinds, { xAxis = timeAxis, yAxis = rateAxis, show }) {
@@ -139,8 +170,24 @@ export function lines(label, rows, x, kinds, { xAxis = timeAxis, yAxis = rateAxi
   const figure = chart(label, () => ({
     xAxis: xAxis(),
     yAxis: yAxis(),
-    tooltip: { formatter: ([{ dataIndex: index }]) => tip(String(rows[index][x]), kinds.map(([name, tone, field]) => [name, show(rows[index][field]), tone])) },
-    series: kinds.map(([name, tone, field, shape]) => line(name, tone, rows.map((row) => [row[x], row[field]]), styles[shape])),
+    tooltip: {
+      formatter: ([{ dataIndex: index }]) =>
+        tip(
+          String(rows[index][x]),
+          kinds.map(([name, tone, field]) => [name, show(rows[index][field]), tone]),
+        ),
+    },
+    series: kinds.map(([name, tone, field, shape]) =>
+      line(
+        name,
+        tone,
+        rows.map((row) => [row[x], row[field]]),
+        styles[shape],
+      ),
+    ),
   }));
-  return [kinds.length > 1 && legend(kinds.map(([name, tone, , shape]) => [name, tone, shape])), figure];
+  return [
+    kinds.length > 1 && legend(kinds.map(([name, tone, , shape]) => [name, tone, shape])),
+    figure,
+  ];
 }

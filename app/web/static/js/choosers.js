@@ -8,7 +8,11 @@ export const curveOptions = (curves) => curves.map(({ curve }) => [curve, curve]
 
 /** Real data before simulated, a fitted curve before others, and a Treasury curve first. */
 export function likeliest(curves) {
-  const score = (each) => 8 * !!each.last_date + 4 * !each.simulated + 2 * (each.kind === "fitted") + (["gsw", "kernel_ridge"].includes(each.preset) || each.feed === "fed-nominal");
+  const score = (each) =>
+    8 * !!each.last_date +
+    4 * !each.simulated +
+    2 * (each.kind === "fitted") +
+    (["gsw", "kernel_ridge"].includes(each.preset) || each.feed === "fed-nominal");
   return curves.toSorted((a, b) => score(b) - score(a))[0]?.curve ?? "";
 }
 
@@ -36,13 +40,25 @@ export class CurveAndDate {
     this.form = form;
     this.#curves = curves;
     const step = (label, sign, by) =>
-      h("button", { type: "button", "aria-label": label, onclick: () => this.#go(this.#neighbour(by)) }, sign);
+      h(
+        "button",
+        { type: "button", "aria-label": label, onclick: () => this.#go(this.#neighbour(by)) },
+        sign,
+      );
     this.steps = [step("Earlier date", "‹", -1), step("Later date", "›", 1)];
-    this.slider = h("input", { type: "range", min: 0, onchange: () => this.#go(+this.slider.value) });
-    this.slider.oninput = () => (form.inputs.date.value = this.#dates[this.slider.value]);
+    this.slider = h("input", {
+      type: "range",
+      min: 0,
+      onchange: () => this.#go(+this.slider.value),
+    });
+    this.slider.oninput = () => {
+      form.inputs.date.value = this.#dates[this.slider.value];
+    };
     this.fields = [
       curveField(form, curves),
-      form.date("date", "Date", { wrap: (input) => h("span.stepper", {}, this.steps[0], input, this.steps[1]) }),
+      form.date("date", "Date", {
+        wrap: (input) => h("span.stepper", {}, this.steps[0], input, this.steps[1]),
+      }),
       h("label.field.grow", {}, "Move through time", this.slider),
     ];
   }
@@ -93,9 +109,47 @@ export class CurveAndDate {
   }
 }
 
-/** The curves that pension law uses, real data first, and Treasury's own monthly average before others. */
-export function pensionCurves(curves) {
-  const score = (each) => 4 * !each.simulated + 2 * (each.feed === "hqm") + (each.frequency === "monthly");
-  const suits = ({ curve, feed, preset, last_date }) => last_date && (feed ? feed === "hqm" : preset === "hqm" || /hqm|pension/i.test(curve));
-  return curves.filter(suits).toSorted((a, b) => score(b) - score(a));
+export const STATUTORY = { sector: "corporate", real: false, averaged: true, currency: "USD" };
+
+/** The curves that are not known to be unlike `need`: real data first, and the surest before others. */
+export function suitable(curves, need, date) {
+  const said = Object.keys(need);
+  const agrees = (each, name) => [need[name]].flat().includes(each[name]);
+  // A daily curve can be averaged.
+  const allows = (each, name) =>
+    each[name] == null ||
+    agrees(each, name) ||
+    (name === "averaged" && need.averaged && each.frequency === "daily");
+  const score = (each) =>
+    32 * !each.simulated +
+    16 * (!date || each.first_date <= date) +
+    4 * (!!need.averaged && each.frequency === "monthly") +
+    said.filter((name) => agrees(each, name)).length +
+    !!each.feed / 2;
+  // Of a curve that says nothing of whose it is, only the name can tell.
+  const known = (each) =>
+    need.sector ? each.sector || /hqm|pension|corp/i.test(each.curve) : each.currency;
+  return curves
+    .filter((each) => each.last_date && known(each) && said.every((name) => allows(each, name)))
+    .toSorted((a, b) => score(b) - score(a));
+}
+
+/** Premia need a long history more than they need a fit. */
+export function longHistoryField(form, curves) {
+  const official = (each) => each.feed === "fed-nominal";
+  const order = (a, b) =>
+    a.simulated - b.simulated ||
+    official(b) - official(a) ||
+    a.first_date.localeCompare(b.first_date);
+  const [longest] = curves.filter((each) => !each.real).toSorted(order);
+  return form.select("curve", "Curve", curveOptions(curves), {
+    usual: longest?.curve ?? likeliest(curves),
+  });
+}
+
+export function realCurveField(form, curves) {
+  const real = curves.filter((each) => each.real !== false);
+  return form.select("real_curve", "Real curve", [...curveOptions(real), ["none", "None"]], {
+    usual: likeliest(real.filter((each) => each.real)) || "none",
+  });
 }

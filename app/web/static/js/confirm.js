@@ -20,8 +20,17 @@ export function confirm(heading, content, verb, act) {
       dialog.remove();
       resolve(outcome);
     };
-    const buttons = h("div.actions", {}, button("Cancel", () => dialog.close()), h("button.primary", {}, verb));
-    const dialog = h("dialog", { "aria-label": heading, onclose }, h("form", { onsubmit }, h("h2", {}, heading), content, trouble, buttons));
+    const buttons = h(
+      "div.actions",
+      {},
+      button("Cancel", () => dialog.close()),
+      h("button.primary", {}, verb),
+    );
+    const dialog = h(
+      "dialog",
+      { "aria-label": heading, onclose },
+      h("form", { onsubmit }, h("h2", {}, heading), content, trouble, buttons),
+    );
     document.body.append(dialog);
     dialog.showModal();
   });

@@ -33,5 +33,5 @@ dialog.querySelector("#key-forget").onclick = () => {
 };
 button.hidden = !storedKey();
 button.onclick = async () => {
-  if (await askForKey()) dispatchEvent(new Event("keychange"));
+  if (await askForKey()) dispatchEvent(new Event("reopen"));
 };

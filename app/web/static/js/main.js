@@ -1,22 +1,26 @@
 import { fill, h } from "./dom.js";
 import { later } from "./parts.js";
 import { link, settings, viewName } from "./state.js";
-import annuity from "./views/annuity.js";
-import curve from "./views/curve.js";
-import data from "./views/data.js";
-import fit from "./views/fit.js";
-import past from "./views/history.js";
-import liabilities from "./views/liabilities.js";
+import curve from "./views/curves/curve.js";
+import fit from "./views/curves/fit.js";
+import past from "./views/curves/history.js";
+import data from "./views/data/data.js";
 import overview from "./views/overview.js";
-import research from "./views/research.js";
+import research from "./views/research/research.js";
+import annuity from "./views/valuing/annuity.js";
+import census from "./views/valuing/census.js";
+import liabilities from "./views/valuing/liabilities.js";
+import yearEnd from "./views/valuing/yearend.js";
 
 const VIEWS = {
   overview: { label: "Overview", open: overview, carries: [] },
+  liabilities: { label: "Liabilities", open: liabilities, carries: ["curve"] },
+  annuity: { label: "Annuity", open: annuity, carries: [] },
+  census: { label: "Census", open: census, carries: [] },
+  yearend: { label: "Year end", open: yearEnd, carries: [] },
   curve: { label: "Curve", open: curve, carries: ["curve", "date"] },
   fit: { label: "Fit", open: fit, carries: ["curve", "date"] },
   history: { label: "History", open: past, carries: ["curve"] },
-  liabilities: { label: "Liabilities", open: liabilities, carries: ["curve"] },
-  annuity: { label: "Annuity", open: annuity, carries: [] },
   research: { label: "Research", open: research, carries: [] },
   data: { label: "Data", open: data, carries: [] },
 };
@@ -25,16 +29,26 @@ const left = {}; // each view's settings, as they were when it was left
 let shown = null;
 
 const tabs = Object.entries(VIEWS).map(([name, { label }]) => [name, h("a", {}, label)]);
-fill(document.querySelector("nav"), tabs.map(([, tab]) => tab));
+fill(
+  document.querySelector("nav"),
+  tabs.map(([, tab]) => tab),
+);
 
 function pointTabs() {
-  const now = (left[viewName()] = settings());
+  const now = settings();
+  left[viewName()] = now;
   for (const [name, tab] of tabs) {
     // A valuation that has been set up must not change its curve because another was looked at.
     const carries = name === "liabilities" && left[name] ? [] : VIEWS[name].carries;
-    const carried = now.curve ? carries.filter((key) => VIEWS[viewName()].carries.includes(key)) : [];
+    const carried = now.curve
+      ? carries.filter((key) => VIEWS[viewName()].carries.includes(key))
+      : [];
     const own = left[name]?.curve === now.curve || !carried.length ? left[name] : {};
-    tab.href = link(name, { ...own, fit_id: null, ...Object.fromEntries(carried.map((key) => [key, now[key]])) });
+    tab.href = link(name, {
+      ...own,
+      fit_id: null,
+      ...Object.fromEntries(carried.map((key) => [key, now[key]])),
+    });
     tab.ariaCurrent = name === viewName() ? "page" : null;
   }
 }
@@ -51,7 +65,7 @@ function route() {
 }
 
 addEventListener("hashchange", route);
-addEventListener("keychange", route);
+addEventListener("reopen", route);
 addEventListener("settings", pointTabs);
 // A file that misses its target would otherwise replace the page.
 for (const name of ["dragover", "drop"]) addEventListener(name, (event) => event.preventDefault());

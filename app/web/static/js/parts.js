@@ -1,19 +1,33 @@
 // The pieces that every view is made of.
 
-import { Problem, download } from "./api.js";
+import { download } from "./api.js";
 import { fill, h } from "./dom.js";
-import { askForKey } from "./key.js";
+import { problem } from "./problems.js";
 import { link } from "./state.js";
-import { number, prose, table, text } from "./table.js";
 
-export const button = (label, onclick, kind = "", more = {}) => h(`button.${kind}`, { type: "button", onclick, ...more }, label);
+export const button = (label, onclick, kind = "", more = {}) =>
+  h(`button.${kind}`, { type: "button", onclick, ...more }, label);
 
 export const good = (...content) => h("div.notice.good", { role: "status" }, h("p", {}, content));
 
 export const hint = (...content) => h("p.hint", {}, content);
 
 export const card = (heading, tools, ...content) =>
-  h("section.card", { "aria-label": heading }, h("header", {}, h("h2", {}, heading), tools), content);
+  h(
+    "section.card",
+    { "aria-label": heading },
+    h("header", {}, h("h2", {}, heading), tools),
+    content,
+  );
+
+export const fields = (...content) => h("div.fields", {}, content);
+
+/** It starts open if something in it has been filled in. */
+export function fold(heading, ...content) {
+  const element = h("details", {}, h("summary", {}, heading), h("div.stack", {}, content));
+  element.open = element.querySelector("[data-filled]") !== null;
+  return element;
+}
 
 export const simulatedBadge = (simulated) => simulated && h("span.badge", {}, "Simulated data");
 
@@ -21,15 +35,19 @@ export const title = (heading, simulated, line) =>
   h("div.title", {}, h("h1", {}, heading), simulatedBadge(simulated), h("p", {}, line));
 
 const pairs = (kind, wrap) => (entries) =>
-  h(`dl.${kind}`, {}, entries.filter((entry) => entry?.[1]).map(([name, value]) => wrap([h("dt", {}, name), h("dd", {}, value)])));
+  h(
+    `dl.${kind}`,
+    {},
+    entries
+      .filter((entry) => entry?.[1])
+      .map(([name, value]) => wrap([h("dt", {}, name), h("dd", {}, value)])),
+  );
 export const facts = pairs("facts", (pair) => pair);
 export const stats = pairs("stats", (pair) => h("div", {}, pair));
 export const leadStats = pairs("stats.lead", (pair) => h("div", {}, pair));
 
-export const warnings = (list) =>
-  list.length > 0 && h("div.notice", { role: "note" }, [...new Set(list)].map((line) => h("p", {}, line)));
-
-export const empty = (heading, line, action) => h("section.card.empty", {}, h("h2", {}, heading), h("p", {}, line), action);
+export const empty = (heading, line, action) =>
+  h("section.card.empty", {}, h("h2", {}, heading), h("p", {}, line), action);
 
 export const noCurves = () =>
   empty(
@@ -37,21 +55,6 @@ export const noCurves = () =>
     "Turn on the official feeds, or add your own bond quotes or curves.",
     h("a.button.primary", { href: link("overview") }, "Get started"),
   );
-
-const RETRIED = { unreachable: "Try again", database_unavailable: "Try again", database_busy: "Try again", disk_full: "Try again", busy: "Try again", unauthorized: "Enter a key", read_only_key: "Use another key" };
-
-export function problem(error, retry) {
-  if (!(error instanceof Problem)) console.error(error);
-  const faults = error.errors ?? [];
-  const again = async () => (error.code !== "read_only_key" || (await askForKey())) && retry();
-  return h(
-    "div.notice.error",
-    { role: "alert" },
-    h("p", {}, error.message),
-    faults.length > 1 && table("Problems", [number("Row", "row"), text("Column", "column"), prose("Cause", "message")], faults),
-    retry && RETRIED[error.code] && h("div.actions", {}, h("button", { type: "button", onclick: again }, RETRIED[error.code])),
-  );
-}
 
 /** An area that shows the latest work alone: a slow earlier answer never covers a newer one. */
 export function outlet() {
@@ -66,9 +69,10 @@ export function outlet() {
     } catch (error) {
       content = problem(error, () => element.show(work));
     }
-    if (turn !== latest) return;
-    fill(element, content);
+    if (turn !== latest) return false;
+    refill(element, content);
     element.ariaBusy = "false";
+    return true;
   };
   return element;
 }
@@ -99,7 +103,8 @@ export const downloads = (path, params) =>
 /** Calls `work` again and again, after the pause that it returns, while `element` is on a visible page. */
 export function repeat(element, work, pause) {
   setTimeout(async () => {
-    if (element.isConnected) repeat(element, work, (document.hidden ? null : await work()) ?? pause);
+    if (element.isConnected)
+      repeat(element, work, (document.hidden ? null : await work()) ?? pause);
   }, pause);
 }
 
@@ -108,5 +113,8 @@ export function refill(element, ...content) {
   const named = (control) => control.ariaLabel ?? control.textContent;
   const had = element.contains(document.activeElement) && named(document.activeElement);
   fill(element, content);
-  if (had) [...element.querySelectorAll("a, button, input, select")].find((control) => named(control) === had)?.focus({ preventScroll: true });
+  if (had)
+    [...element.querySelectorAll("a, button, input, select")]
+      .find((control) => named(control) === had)
+      ?.focus({ preventScroll: true });
 }

@@ -16,3 +16,9 @@ export function remember(changes, { replace = false } = {}) {
   if (next !== location.hash) history[replace ? "replaceState" : "pushState"](null, "", next);
   dispatchEvent(new Event("settings"));
 }
+
+/** Opens the view again, with these settings changed. */
+export function reopen(changes) {
+  remember(changes);
+  dispatchEvent(new Event("reopen"));
+}
