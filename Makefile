@@ -5,7 +5,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: run test test-all quick lint bench browser programs pins
+.PHONY: run test test-all test-windows quick lint bench browser programs pins
 
 run: $(VENV)/.product
 	exec $(BIN)/termcurve serve --demo --data-dir .termcurve --port $(PORT) $(if $(FEEDS),--feeds $(FEEDS))
@@ -14,6 +14,10 @@ test: $(VENV)/.tools browser programs
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 test-all: test
+
+# As root on Debian for x86-64. The first run puts Wine in .windows/, which takes 2 GB.
+test-windows: $(VENV)/.tools
+	$(BIN)/python -m tests.windows.wine .windows
 
 quick: $(VENV)/.tools
 	$(BIN)/pytest -q -n 2 --dist loadfile -m 'not slow' \
@@ -24,6 +28,8 @@ lint: $(VENV)/.tools
 	$(BIN)/ruff format --check .
 	$(BIN)/biome ci --error-on-warnings --colors=off
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 -p termcurve
+	$(BIN)/mypy -c "$$(cat app/sdk/_light/termcurve.py)"
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.tools

@@ -1,32 +1,23 @@
 """The `termcurve` command. Each imports what it needs, so that the others start quickly."""
 
-import signal
 import sys
-from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from app import __version__
 from app.commands.common import DataDir, Key, Url, connected, migrated, settings_from
 from app.commands.feeds import feed_commands, feed_names, turn_on_at_start
 from app.commands.keys import key_commands
 from app.errors import Conflict, InvalidInput, TermcurveError
+from termcurve._command.common import new_command, run
+from termcurve._command.main import load
 
-cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+_OF_SERVICE = {"serve", "worker", "migrate", "backup", "restore", "keys", "feeds"}
+
+cli = new_command()
 cli.add_typer(key_commands, name="keys")
 cli.add_typer(feed_commands, name="feeds")
-
-
-@cli.callback(invoke_without_command=True)
-def about(
-    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
-) -> None:
-    """Yield curves fitted to bond quotes, and pension cash flows valued on them."""
-    if version:
-        typer.echo(__version__)
-        raise typer.Exit
 
 
 @cli.command()
@@ -91,63 +82,7 @@ def migrate(data_dir: DataDir = None) -> None:
         typer.echo("The schema is up to date.")
 
 
-@cli.command()
-def load(
-    paths: Annotated[
-        list[Path] | None, typer.Argument(exists=True, help="Files or folders.")
-    ] = None,
-    market: Annotated[str | None, typer.Option(help="Load quotes into this market.")] = None,
-    curve: Annotated[
-        str | None, typer.Option(help="Load published curves; or names --preset's curve.")
-    ] = None,
-    securities: Annotated[
-        bool, typer.Option("--securities", help="They are reference terms.")
-    ] = False,
-    preset: Annotated[str | None, typer.Option(help="Also define a curve on the market.")] = None,
-    date: Annotated[
-        str | None, typer.Option(help="If neither a file nor its name has one.")
-    ] = None,
-    option: Annotated[
-        list[str] | None, typer.Option("--option", "-o", help="Such as type=note.")
-    ] = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Store nothing.")] = False,
-    wait: Annotated[bool, typer.Option(help="Follow the fits.")] = True,
-    url: Url = None,
-    key: Key = None,
-    redefine: Annotated[
-        bool, typer.Option("--redefine", help="Reset an existing curve to --preset.")
-    ] = False,
-    watch: Annotated[
-        Path | None,
-        typer.Option(exists=True, file_okay=False, help="Keep loading what is put in this folder."),
-    ] = None,
-    remember: Annotated[
-        str | None, typer.Option(help="Save the first file's recipe under this name.")
-    ] = None,
-) -> None:
-    """Send files to a running service. Each date comes from the file, or else its name."""
-    from app.commands import loading, watching
-
-    if (
-        not (market or curve)
-        or ((preset or securities) and not market)
-        or (market and curve and not preset)
-    ):
-        raise InvalidInput("Give --market for quotes, with --preset to fit them, or --curve alone.")
-    if not ((files := loading.files_in(paths or [])) or watch):
-        raise InvalidInput("There are no CSV, TSV, text, Excel or JSON files there.")
-    if remember and (dry_run or not files):
-        raise InvalidInput("--remember needs a file to load, and does not go with --dry-run.")
-    params: dict[str, Any] = dict(each.partition("=")[::2] for each in option or [])
-    target = loading.Target(
-        market, curve, securities, {"date": date, "dry_run": dry_run or None} | params, remember
-    )
-    with connected(url, key) as client:
-        first = watching.only_new(target) if watch else target
-        well = loading.load(client, first, files, preset, wait=wait, redefine=redefine)
-        if watch:
-            watching.follow(client, replace(target, remember=None), watch, wait=wait)
-    raise typer.Exit(0 if well else 1)
+cli.command()(load)
 
 
 @cli.command()
@@ -210,27 +145,15 @@ def restore(
         typer.echo(f"It has no keys in use. Run `termcurve keys create NAME`.{opens}")
 
 
-def _stop(number: int, _: object) -> None:
-    """Unwinds, so that whatever was started is stopped. Further signals must not cut that short."""
-    for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(each, signal.SIG_IGN)
-    sys.exit(0 if "serve" in sys.argv[1:2] else 128 + number)
-
-
 def main() -> None:
+    if sys.platform == "win32" and _OF_SERVICE & {*sys.argv[1:2]}:
+        sys.exit("termcurve: The service does not run on Windows itself, so use WSL or Docker.")
     # Typer has no option whose value may be left out, and a bare --feeds means all of them.
     if "--feeds" in sys.argv:
         after = sys.argv.index("--feeds") + 1
         if (sys.argv[after:] or ["-"])[0].startswith("-"):
             sys.argv.insert(after, "all")
-    for each in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(each, _stop)
-    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
-        signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
-    try:
-        cli(prog_name="termcurve")
-    except (TermcurveError, OSError) as error:
-        sys.exit(f"termcurve: {error}")
+    run(cli, "termcurve", TermcurveError)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ import os
 import pickle
 import signal
 import sys
+import threading
 import time
 from asyncio.subprocess import PIPE, Process
 from collections.abc import AsyncIterator, Callable
@@ -151,10 +152,22 @@ async def _handle(app: ASGIApp, scope: Scope, pipe: IO[bytes]) -> list[Message]:
     return messages
 
 
-def serve_parent(make_app: Callable[[str], ASGIApp]) -> None:
-    # An upload must not be stored after the API that received it was killed.
-    with suppress(AttributeError, OSError):
+def _end_with_parent() -> None:
+    """An upload must not be stored after the API that received it was killed."""
+
+    def follow(parent: int) -> None:
+        while os.getppid() == parent:
+            time.sleep(_GLANCE)
+        os._exit(1)
+
+    if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    else:
+        threading.Thread(target=follow, args=[os.getppid()], daemon=True).start()
+
+
+def serve_parent(make_app: Callable[[str], ASGIApp]) -> None:
+    _end_with_parent()
     os.nice(3)
     pipe, answers = sys.stdin.buffer, sys.stdout.buffer
     sys.stdout = sys.stderr

@@ -1,10 +1,11 @@
 """Assembles the application, and serves it."""
 
 import gc
+import resource
 import socket
 import sys
 from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from functools import partial
 
 import uvicorn
@@ -30,6 +31,7 @@ from app.errors import Conflict
 from app.services.running.process import Services, joined
 from app.web import pages
 
+_OPEN_FILES = 4096
 _ROUTERS = [
     module.router
     for module in (
@@ -106,6 +108,10 @@ def reserve(host: str, port: int) -> socket.socket:
 
 def serve(app: ASGIApp, listener: socket.socket) -> None:
     listener.listen()
+    files, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= files < _OPEN_FILES:  # macOS starts a process with 256
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (_OPEN_FILES, most))
     config = uvicorn.Config(
         app,
         log_config=None,

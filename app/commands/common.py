@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,14 +11,14 @@ from pydantic import ValidationError
 
 from app.errors import InvalidInput
 from app.services.settings import Settings
+from termcurve._command import common
+from termcurve._command.common import Key as Key
+from termcurve._command.common import Url as Url
 
 if TYPE_CHECKING:
     from app.services.running.runtime import Runtime
-    from termcurve import Client
 
 DataDir = Annotated[Path | None, typer.Option(help="The embedded database's folder.")]
-Url = Annotated[str | None, typer.Option(help="Or TERMCURVE_URL.")]
-Key = Annotated[str | None, typer.Option(help="Or, better, TERMCURVE_API_KEY.")]
 
 
 def settings_from(**given: Any) -> Settings:
@@ -37,14 +38,4 @@ def migrated(settings: Settings, *, exclusive: bool = False) -> Iterator["Runtim
         yield running
 
 
-@contextmanager
-def connected(url: str | None, key: str | None) -> Iterator["Client"]:
-    import httpx
-
-    from termcurve import ApiError, Client
-
-    with Client(url, key) as client:
-        try:
-            yield client
-        except (httpx.TransportError, ApiError) as error:
-            raise InvalidInput(f"{client.http.base_url}: {error}") from error
+connected = partial(common.connected, refusal=InvalidInput)

@@ -163,10 +163,12 @@ class Api(httpx.Client):
 
 
 class Service(Process):
-    def __init__(self, folder, *arguments, **settings):
+    def __init__(self, folder, *arguments, program=COMMAND, **settings):
         self.data_dir = folder / "data"
         defaults = {"data_dir": self.data_dir, "workers": 1, "stall_seconds": 2}
-        super().__init__(folder, "serve", "--port", 0, *arguments, **defaults | settings)
+        super().__init__(
+            folder, "serve", "--port", 0, *arguments, program=program, **defaults | settings
+        )
         port = self.said(r"termcurve is at http://\S+:(\d+)")[1]
         self.url = f"http://127.0.0.1:{port}"
         self.api = Api(base_url=self.url, timeout=120, trust_env=False)

@@ -3,10 +3,11 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__all__ = ["ApiError", "Client", "JobFailed"]
+__version__ = "0.3.0"
+__all__ = ["ApiError", "CautionWarning", "Client", "JobFailed"]
 
 if TYPE_CHECKING:
-    from termcurve.client import ApiError, Client, JobFailed
+    from termcurve.client import ApiError, CautionWarning, Client, JobFailed
 else:
 
     def __getattr__(name: str) -> object:

@@ -1,22 +1,21 @@
 """A typed client: upload and wait, look up, value."""
 
 import datetime as dt
-import json
-import os
+import sys
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from pathlib import Path
-from typing import Any, Literal, Self, TypeVar
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Literal
 from urllib.parse import quote
 
-import httpx
-from pydantic import BaseModel, ValidationError
-
 from termcurve import limits
+from termcurve._connection import ApiError as ApiError
+from termcurve._connection import CautionWarning as CautionWarning
+from termcurve._connection import Connection, Model
+from termcurve._encoding import Table as Table
+from termcurve._encoding import as_content, as_file, as_json, as_text
 from termcurve.schemas.accounting import Gasb, RollForward
 from termcurve.schemas.annuities import Annuity
 from termcurve.schemas.census import Batch
-from termcurve.schemas.common import Problem
 from termcurve.schemas.comparisons import Comparison
 from termcurve.schemas.definitions import Defined, Definition
 from termcurve.schemas.feeds import Feed, Feeds
@@ -25,12 +24,11 @@ from termcurve.schemas.liabilities import Liability
 from termcurve.schemas.lookups import FitReport, History, Lookup, SegmentRates, StoredAverages
 from termcurve.schemas.portfolios import Hedge, Match
 from termcurve.schemas.premium import TermPremium
-from termcurve.schemas.recipes import Recipe, SavedRecipe, SavedRecipes
+from termcurve.schemas.previews import Preview
+from termcurve.schemas.recipes import Recipe, RecipeKind, SavedRecipe, SavedRecipes
 from termcurve.schemas.research import NaturalRate
 from termcurve.schemas.uploads import Job, Started, Uploaded, Withdrawn
 
-Model = TypeVar("Model", bound=BaseModel)
-Table = str | Path | bytes | Sequence[Mapping[str, Any]]  # a file's path, its content, or rows
 Maturities = float | Iterable[float]
 
 _OF_LIVES = ("mortality", "mortality_before", "improvement")
@@ -40,6 +38,8 @@ _TABLES = {
     *(f"survivor_{name}" for name in _OF_LIVES),
     *("accounts", "stocks", "balance_sheets", "credit_spread", "baa", "treasury", "policy_rate"),
 }
+# On Windows, Ctrl-C is not heard while an answer is awaited.
+_LONG_POLL = 1 if sys.platform == "win32" else 20
 Audited = Literal[
     "value", "annuity", "census", "match", "hedge", "contribution", "roll_forward", "gasb_rate"
 ]
@@ -55,17 +55,6 @@ _ROUTES: dict[Audited, str] = {
 }
 
 
-class ApiError(Exception):
-    """A problem document from the service."""
-
-    def __init__(self, problem: Problem) -> None:
-        super().__init__(problem.detail)
-        self.status, self.code = problem.status, problem.code
-        self.detail, self.errors = problem.detail, problem.errors
-        self.choices, self.file, self.cautions = problem.choices, problem.file, problem.cautions
-        self.withdrawn_at = problem.withdrawn_at
-
-
 class JobFailed(Exception):
     def __init__(self, job: Job) -> None:
         first = job.failures[0]
@@ -74,82 +63,28 @@ class JobFailed(Exception):
         self.job = job
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, BaseModel):
-        return value.model_dump(mode="json")
-    if isinstance(value, dt.date):
-        return value.isoformat()
-    return value.tolist() if hasattr(value, "tolist") else float(value)
-
-
-def _content(table: Table, key: str | None = None) -> bytes:
-    if isinstance(table, str | Path):
-        return Path(table).read_bytes()
-    if isinstance(table, bytes):
-        return table
-    return json.dumps({key: list(table)} if key else list(table), default=_plain).encode()
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, Recipe | Mapping):
-        return json.dumps(value, default=_plain, separators=(",", ":"))
-    if isinstance(value, Iterable) and not isinstance(value, str):
-        return ",".join(map(str, value))
-    return value.isoformat() if isinstance(value, dt.date) else str(value)
-
-
 def _path(kind: str, name: str, rest: str = "") -> str:
     return f"/v1/{kind}/{quote(name, safe='')}{rest}"
 
 
-class Client:
+def _body(fields: dict[str, Any]) -> dict[str, Any]:
+    """A calculator's request, with those of its tables that are not rows as files."""
+    if isinstance(survivor := fields.get("survivor"), Mapping):
+        fields |= {f"survivor_{name}": survivor[name] for name in survivor if name in _OF_LIVES}
+        fields["survivor"] = {name: survivor[name] for name in survivor if name not in _OF_LIVES}
+    given = {name: fields.pop(name) for name in list(fields) if name.partition(".")[0] in _TABLES}
+    files = {name: file for name, table in given.items() if (file := as_file(table)) is not None}
+    rows = {
+        name: table if isinstance(table, Mapping) else list(table)
+        for name, table in given.items()
+        if table is not None and name not in files
+    }
+    request = as_json(fields | rows)
+    return {"data": {"request": request}, "files": files} if files else {"content": request}
+
+
+class Client(Connection):
     """Keyword arguments are the route's parameters or fields, under the same names."""
-
-    def __init__(
-        self, url: str | None = None, key: str | None = None, timeout: float = 600
-    ) -> None:
-        key = key or os.environ.get("TERMCURVE_API_KEY")
-        self.http = httpx.Client(
-            base_url=url or os.environ.get("TERMCURVE_URL") or "http://127.0.0.1:8000",
-            headers={"Authorization": f"Bearer {key}"} if key else {},
-            timeout=timeout,
-        )
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def close(self) -> None:
-        self.http.close()
-
-    def request(
-        self, method: str, path: str, params: Mapping[str, Any] | None = None, **more: Any
-    ) -> httpx.Response:
-        """Any route. An error becomes `ApiError`."""
-        given = {name: _text(value) for name, value in (params or {}).items() if value is not None}
-        response = self.http.request(method, path, params=given or None, **more)
-        if response.is_success:
-            return response
-        try:
-            problem = Problem.model_validate_json(response.content)
-        except ValidationError:  # a proxy's page, say
-            title, status = response.reason_phrase, response.status_code
-            problem = Problem(
-                title=title, status=status, detail=f"{status} {title}", code="http_error", errors=[]
-            )
-        raise ApiError(problem)
-
-    def _call(
-        self,
-        model: type[Model],
-        method: str,
-        path: str,
-        params: Mapping[str, Any] | None = None,
-        **more: Any,
-    ) -> Model:
-        return model.model_validate_json(self.request(method, path, params, **more).content)
 
     def wait(
         self, job: int, timeout: float = 3600, progress: Callable[[Job], None] | None = None
@@ -157,7 +92,7 @@ class Client:
         """Raises `JobFailed` if any fit fails, and `TimeoutError` if they take too long."""
         deadline = time.monotonic() + timeout
         while True:
-            pause = min(0.3 if progress else 20, max(deadline - time.monotonic(), 0))
+            pause = min(0.3 if progress else _LONG_POLL, max(deadline - time.monotonic(), 0))
             found = self._call(Job, "GET", f"/v1/jobs/{job}", {"wait": pause})
             if progress:
                 progress(found)
@@ -178,7 +113,7 @@ class Client:
         self, market: str, quotes: Table, *, wait: bool = True, **params: Any
     ) -> Uploaded:
         return self._upload(
-            _path("markets", market, "/quotes"), _content(quotes, "quotes"), wait, params
+            _path("markets", market, "/quotes"), as_content(quotes, "quotes"), wait, params
         )
 
     def upload_securities(
@@ -186,20 +121,18 @@ class Client:
     ) -> Uploaded:
         return self._upload(
             _path("markets", market, "/securities"),
-            _content(securities, "securities"),
+            as_content(securities, "securities"),
             wait,
             params,
         )
 
     def publish(self, curve: str, curves: Table, **params: Any) -> Uploaded:
         return self._upload(
-            _path("curves", curve, "/published"), _content(curves, "curves"), False, params
+            _path("curves", curve, "/published"), as_content(curves, "curves"), False, params
         )
 
     def define(self, curve: str, *, wait: bool = True, **fields: Any) -> Defined:
-        defined = self._call(
-            Defined, "PUT", _path("curves", curve), content=json.dumps(fields, default=_plain)
-        )
+        defined = self._call(Defined, "PUT", _path("curves", curve), content=as_json(fields))
         if wait and defined.job:
             self.wait(defined.job)
         return defined
@@ -209,12 +142,12 @@ class Client:
 
     def withdraw_curve(self, curve: str, date: dt.date | str | None = None) -> Withdrawn:
         """The whole curve, or one published day."""
-        rest = "" if date is None else f"/published/{quote(_text(date), safe='')}"
+        rest = "" if date is None else f"/published/{quote(as_text(date), safe='')}"
         return self._call(Withdrawn, "DELETE", _path("curves", curve, rest))
 
     def withdraw_market(self, market: str, date: dt.date | str | None = None) -> Withdrawn:
         """The whole market, or one day's quotes."""
-        rest = "" if date is None else f"/quotes/{quote(_text(date), safe='')}"
+        rest = "" if date is None else f"/quotes/{quote(as_text(date), safe='')}"
         return self._call(Withdrawn, "DELETE", _path("markets", market, rest))
 
     def store_averages(
@@ -228,6 +161,13 @@ class Client:
             StoredAverages, "PUT", path, json={"average_25y_pct": list(average_25y_pct)}
         )
 
+    def preview(self, table: Table, kind: RecipeKind, **params: Any) -> Preview:
+        """How a file would be read, with each column's role and total."""
+        content = as_file(table) or as_json(table).encode()
+        return self._call(
+            Preview, "POST", "/v1/files/preview", params | {"kind": kind}, content=content
+        )
+
     def recipes(self) -> list[SavedRecipe]:
         return self._call(SavedRecipes, "GET", "/v1/recipes", {"limit": limits.MAX_RECIPES}).recipes
 
@@ -236,7 +176,7 @@ class Client:
 
     def save_recipe(self, name: str, recipe: Recipe | Mapping[str, Any]) -> SavedRecipe:
         """An answer's `layout.recipe`. Files with its headers are then read by it."""
-        return self._call(SavedRecipe, "PUT", _path("recipes", name), content=_text(recipe))
+        return self._call(SavedRecipe, "PUT", _path("recipes", name), content=as_text(recipe))
 
     def withdraw_recipe(self, name: str) -> SavedRecipe:
         return self._call(SavedRecipe, "DELETE", _path("recipes", name))
@@ -296,74 +236,45 @@ class Client:
         return self._call(FitReport, "GET", _path("curves", curve, "/fit"), params)
 
     def compare_presets(self, market: str, **fields: Any) -> Comparison:
-        request = json.dumps(fields | {"market": market}, default=_plain)
+        request = as_json(fields | {"market": market})
         return self._call(Comparison, "POST", "/v1/presets/compare", content=request)
 
     def segment_rates(self, curve: str, **params: Any) -> SegmentRates:
         return self._call(SegmentRates, "GET", _path("curves", curve, "/segment-rates"), params)
 
-    def _post(
-        self, path: str, fields: dict[str, Any], params: Mapping[str, Any] | None = None
-    ) -> bytes:
-        """A table may be a path, bytes or rows."""
-        if isinstance(survivor := fields.get("survivor"), Mapping):
-            fields |= {f"survivor_{name}": survivor[name] for name in survivor if name in _OF_LIVES}
-            fields["survivor"] = {
-                name: survivor[name] for name in survivor if name not in _OF_LIVES
-            }
-        given = {
-            name: fields.pop(name) for name in list(fields) if name.partition(".")[0] in _TABLES
-        }
-        files = {
-            name: _content(t) for name, t in given.items() if isinstance(t, str | Path | bytes)
-        }
-        rows = {
-            name: t if isinstance(t, Mapping) else list(t)
-            for name, t in given.items()
-            if t is not None and name not in files
-        }
-        request = json.dumps(fields | rows, default=_plain)
-        body: dict[str, Any] = (
-            {"data": {"request": request}, "files": files} if files else {"content": request}
-        )
-        return self.request("POST", path, params, **body).content
+    def _calculate(self, model: type[Model], path: str, fields: dict[str, Any]) -> Model:
+        return self._call(model, "POST", path, **_body(fields))
 
     def value(self, cashflows: Table, **fields: Any) -> Liability:
-        return Liability.model_validate_json(
-            self._post(_ROUTES["value"], fields | {"cashflows": cashflows})
-        )
+        return self._calculate(Liability, _ROUTES["value"], fields | {"cashflows": cashflows})
 
     def annuity(
         self, mortality: Table, mortality_before: Table | None = None, **fields: Any
     ) -> Annuity:
         tables = {"mortality": mortality, "mortality_before": mortality_before}
-        return Annuity.model_validate_json(self._post(_ROUTES["annuity"], fields | tables))
+        return self._calculate(Annuity, _ROUTES["annuity"], fields | tables)
 
     def census(self, census: Table, mortality: Table | None = None, **fields: Any) -> Batch:
         """A table for one sex or status goes by its dotted name: `**{"mortality.male": path}`."""
         tables = {"census": census, "mortality": mortality}
-        return Batch.model_validate_json(self._post(_ROUTES["census"], fields | tables))
+        return self._calculate(Batch, _ROUTES["census"], fields | tables)
 
     def contribution(self, cashflows: Table | None = None, **fields: Any) -> Contribution:
-        return Contribution.model_validate_json(
-            self._post(_ROUTES["contribution"], fields | {"cashflows": cashflows})
+        return self._calculate(
+            Contribution, _ROUTES["contribution"], fields | {"cashflows": cashflows}
         )
 
     def roll_forward(
         self, cashflows: Table, closing_cashflows: Table | None = None, **fields: Any
     ) -> RollForward:
         tables = {"cashflows": cashflows, "closing_cashflows": closing_cashflows}
-        return RollForward.model_validate_json(self._post(_ROUTES["roll_forward"], fields | tables))
+        return self._calculate(RollForward, _ROUTES["roll_forward"], fields | tables)
 
     def gasb_rate(self, projection: Table, **fields: Any) -> Gasb:
-        return Gasb.model_validate_json(
-            self._post(_ROUTES["gasb_rate"], fields | {"projection": projection})
-        )
+        return self._calculate(Gasb, _ROUTES["gasb_rate"], fields | {"projection": projection})
 
     def match(self, cashflows: Table, **fields: Any) -> Match:
-        return Match.model_validate_json(
-            self._post(_ROUTES["match"], fields | {"cashflows": cashflows})
-        )
+        return self._calculate(Match, _ROUTES["match"], fields | {"cashflows": cashflows})
 
     def hedge(self, cashflows: Table, holdings: Table | Match, **fields: Any) -> Hedge:
         """The holdings may be a matched portfolio, with its cash and its market."""
@@ -375,20 +286,20 @@ class Client:
             } | fields
             holdings = [{"id": each.id, "par": each.par} for each in holdings.holdings]
         tables = {"cashflows": cashflows, "holdings": holdings}
-        return Hedge.model_validate_json(self._post(_ROUTES["hedge"], fields | tables))
+        return self._calculate(Hedge, _ROUTES["hedge"], fields | tables)
 
     def natural_rate(self, accounts: Table | None = None, **fields: Any) -> NaturalRate:
         """The other files go by name, as `stocks=path`."""
-        return NaturalRate.model_validate_json(
-            self._post("/v1/research/natural-rate", fields | {"accounts": accounts})
+        return self._calculate(
+            NaturalRate, "/v1/research/natural-rate", fields | {"accounts": accounts}
         )
 
     def term_premium(
         self, curve: str, policy_rate: Table | None = None, **fields: Any
     ) -> TermPremium:
         fields |= {"curve": curve, "policy_rate": policy_rate}
-        return TermPremium.model_validate_json(self._post("/v1/research/term-premium", fields))
+        return self._calculate(TermPremium, "/v1/research/term-premium", fields)
 
     def workbook(self, of: Audited, **fields: Any) -> bytes:
         """The audit workbook of that method, whose arguments all go by name."""
-        return self._post(_ROUTES[of], fields, {"format": "xlsx"})
+        return self.request("POST", _ROUTES[of], {"format": "xlsx"}, **_body(fields)).content

@@ -3,13 +3,17 @@
 import datetime as dt
 import re
 from collections.abc import Iterator
-from typing import Annotated, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from termcurve import limits
 from termcurve.limits import FIRST_DATE, LAST_DATE
 from termcurve.schemas.cautions import Caution, Code
+
+if TYPE_CHECKING:
+    import pandas
+
 
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
 
@@ -151,6 +155,25 @@ class Answer(BaseModel):
             return [plain | {"warnings": whole["warnings"] or None}]
         shared = {name: whole[name] for name in self.context}
         return [row | shared for row in whole[self.rows_field]]
+
+    def to_frame(self, field: str | None = None) -> "pandas.DataFrame":
+        """Its table, as its CSV has it, or another of its lists or mappings by name."""
+        try:
+            import pandas
+        except ImportError as error:
+            raise ImportError("to_frame needs pandas: pip install pandas") from error
+        rows = self.model_dump()[field] if field else self.records()
+        if isinstance(rows, dict):
+            rows = [{"name": name, **_as_row(each)} for name, each in rows.items()]
+        frame = pandas.DataFrame([dict(flatten(_as_row(each))) for each in rows])
+        for name, column in frame.items():
+            if pandas.api.types.infer_dtype(column) == "date":
+                frame[name] = pandas.to_datetime(column)
+        return frame
+
+
+def _as_row(value: Any) -> dict[str, Any]:
+    return value if isinstance(value, dict) else {"value": value}
 
 
 class Source(BaseModel, frozen=True):

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, Field, model_validator
 
@@ -396,6 +396,10 @@ class ValuedAnswer(Values, Answer, Warned):
     shifts: list[Shifted] | None = if_any()
     compare: list[Compared] | None = if_any()
     warnings: list[Coded]
+
+    def records(self) -> list[dict[str, Any]]:
+        """Without `detail`, its years stand for its payments."""
+        return super().records() if self.rows is not None else [*map(dict, self.by_year)]
 
 
 class InflationYear(BaseModel):

@@ -55,8 +55,14 @@ def files_in(paths: Iterable[Path]) -> list[Path]:
             for each in inside
             if not any(part.startswith((".", "~$")) for part in each.relative_to(path).parts)
         ]
-        found += visible if path.is_dir() else [path]
+        # A pattern such as *.xlsx names the lock files too.
+        found += visible if path.is_dir() else [path] * (not path.name.startswith("~$"))
     return found
+
+
+def unreadable(error: OSError) -> str:
+    advice = " Close it, if another program has it open." * isinstance(error, PermissionError)
+    return f"cannot be read. {error.strerror}.{advice}"
 
 
 def _send(client: Client, target: Target, path: Path) -> Uploaded:
@@ -152,7 +158,7 @@ def load(
 ) -> bool:
     """Whether all went well. A refused file does not stop the others.
 
-    A `patient` caller will try again, so an outage is raised and not reported as a refusal.
+    A `patient` caller will try again, so an outage or a locked file is raised, and not reported.
     """
     console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
     jobs, well, remember = [], True, target.remember
@@ -162,6 +168,11 @@ def load(
         for path in progress.track(paths, description="Uploading"):
             try:
                 uploaded = _send(client, target, path)
+            except OSError as error:
+                if patient:
+                    raise
+                well = False
+                console.print(f"{path}: {unreadable(error)}")
             except ApiError as error:
                 if patient and error.status >= 500:
                     raise

@@ -1,0 +1,1 @@
+"""`load`, which both distributions' commands have."""
