@@ -113,7 +113,7 @@ class NationalAccounts(Kind[Accounts, ReadOptions]):
         if (cells := draft.cells(index)).kind != "number" or _is_when(cells):
             return None
         named = field_of(_ACCOUNTS)(draft.header.cells[index])
-        lacking = [item for item in series.ITEMS[:7] if not draft.has(item)]
+        lacking = [item for item in series.USUAL if not draft.has(item)]
         return (
             named[0]
             if named

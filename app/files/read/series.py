@@ -12,10 +12,8 @@ from termcurve.schemas.files import Account
 
 Role = Literal["rate", "price"]
 
-ITEMS = (
-    *("profits", "rents", "proprietors_income", "interest", "capital_stock", "gdp", "investment"),
-    *("depreciation", "labor", "productivity"),
-)
+USUAL = ("profits", "rents", "proprietors_income", "interest", "capital_stock", "gdp", "investment")
+ITEMS = (*USUAL, "depreciation", "labor", "productivity")
 ROLES: dict[Role, Roles] = {
     "rate": {"date": "date", "year": "plain", "value": "rate"},
     "price": {"date": "date", "year": "plain", "value": "price"},

@@ -30,6 +30,7 @@ export class Upload {
   /**
    * `held` keeps the file and its settings. `changed` is called at each change. A file that is
    * `tentative` cannot be judged without its request, and the roles of a `fixed` one cannot be sent.
+   * `several` explains why a file of several tables needs no choice.
    */
   constructor(kind, heading, held, changed, more = {}) {
     Object.assign(this, { kind, heading, held, changed, given: () => ({}), ...more });
@@ -179,7 +180,7 @@ export class Upload {
     if (!found) return null;
     const offers = choices(found, this.choose);
     if (this.tentative && found.code !== "unrecognised_layout" && !lacking.length) return null;
-    if (this.tentative && found.code === "ambiguous_file") return [hint(this.tentative), offers];
+    if (this.several && found.code === "ambiguous_file") return [hint(this.several), offers];
     const told =
       lacking.length > 0 &&
       (this.settings.recipe || found.code === "unrecognised_layout" || !recipe.header_rows.length);

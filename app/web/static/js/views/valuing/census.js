@@ -101,7 +101,8 @@ export default async function open() {
       "2. Mortality",
       null,
       desk.upload("mortality", "mortality", "Mortality table", {
-        tentative: BY_SEX,
+        tentative: true,
+        several: BY_SEX,
         optional: true,
       }),
       fold(
@@ -130,7 +131,8 @@ export default async function open() {
         }),
       ),
       desk.upload("plan_mortality", "mortality", "The plan's own table", {
-        tentative: BY_SEX,
+        tentative: true,
+        several: BY_SEX,
         optional: true,
       }),
       submit(),
