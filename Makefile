@@ -29,7 +29,8 @@ lint: $(VENV)/.tools
 	$(BIN)/biome ci --error-on-warnings --colors=off
 	$(BIN)/mypy
 	$(BIN)/mypy --platform win32 -p termcurve
-	$(BIN)/mypy -c "$$(cat app/sdk/_light/termcurve.py)"
+	MYPYPATH=app/sdk:app/sdk/_light $(BIN)/mypy --config-file= --strict --follow-imports=silent \
+		-c "$$(cat app/sdk/_light/termcurve.py)"
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.tools
