@@ -18,6 +18,8 @@ _SUSPECT_BP = 10.0
 _SUSPECT_PRICE = 0.1
 _POOR_FIT_BP = 50.0
 _MATTERS_BP = 5.0  # of a spot rate, or under a year, of a price
+# A quote this far out in both yield and price is likely a slip, so a smaller move is enough.
+_GROSS_BP, _GROSS_PRICE, _GROSS_MATTERS_BP = 25.0, 1.5, 1.0
 # Several times the usual error past one year.
 _WORST_USUAL_BP = {"corporate": 100.0, "tips": 50.0, "note": 25.0}
 
@@ -97,12 +99,15 @@ def suspects(errors_bp: Floats, price_errors: Floats) -> Mask:
     return (np.abs(errors_bp) > limit) & (np.abs(price_errors) > _SUSPECT_PRICE)
 
 
-def influence(curve: Curve, without: Curve, suspect: Texts) -> list[Coded]:
+def influence(
+    curve: Curve, without: Curve, suspect: Texts, errors_bp: Floats, price_errors: Floats
+) -> list[Coded]:
     """Some bonds lie off the curve day after day, and do no harm."""
     t = np.geomspace(curve.shortest, curve.horizon, 120)
     moves = np.nan_to_num(1e4 * (without.spot(t) - curve.spot(t)))
     sizes = np.abs(moves) * np.minimum(t, 1)
-    if sizes[worst := sizes.argmax()] <= _MATTERS_BP:
+    gross = ((np.abs(errors_bp) > _GROSS_BP) & (np.abs(price_errors) > _GROSS_PRICE)).any()
+    if sizes[worst := sizes.argmax()] <= (_GROSS_MATTERS_BP if gross else _MATTERS_BP):
         return []
     effect = f" Without them the {t[worst]:.2g}-year spot rate is {abs(moves[worst]):.0f} bp "
     return [_of_suspects(suspect, effect + ("higher." if moves[worst] > 0 else "lower."))]

@@ -150,7 +150,11 @@ def _describe(
     left_out = 1 / (1 - leverage_of(estimate, weights))
     odd, reduced = diagnostics.suspects(errors_bp * left_out, price_errors * left_out), factors < 1
     suspect, without = ids[odd], _curve_without(market, method, model, odd)
-    warnings += diagnostics.influence(curve, without, suspect) if without else []
+    warnings += (
+        diagnostics.influence(curve, without, suspect, errors_bp[odd], price_errors[odd])
+        if without
+        else []
+    )
     warnings += diagnostics.fit_warnings(curve, market, errors_bp, ids[:0] if without else suspect)
     if reduced.any():
         warnings.append(

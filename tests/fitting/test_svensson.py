@@ -98,8 +98,9 @@ def test_a_suspect_quote_warns_only_if_it_moves_the_curve_and_says_how_far(slip,
     rows = treasury_day(DATE, count=60)
     rows[14]["price"] += slip
     fit = fit_day(quotes_of(rows), GSW)
-    assert (rows[14]["id"] in fit.report["suspect"], bool(fit.report["warnings"])) == (True, warns)
-    for warning in filter(lambda each: each.code == "suspect_quotes", fit.report["warnings"]):
+    said = [each for each in fit.report["warnings"] if each.code == "suspect_quotes"]
+    assert (rows[14]["id"] in fit.report["suspect"], bool(said)) == (True, warns)
+    for warning in said:
         t, size = map(float, re.search(r"the (\S+)-year spot rate is (\d+) bp", warning).groups())
         off = true_spot(t) - 100 * spot_rate(fit.spec.build(), np.array([t]), "semiannual")[0]
         assert size == pytest.approx(100 * abs(off), rel=0.1)

@@ -13,7 +13,8 @@ _OWN_WORDS = """() => { const copy = document.body.cloneNode(true);
   while (texts.nextNode()) found.push(texts.currentNode.data);
   return found.join('\\n'); }"""
 _API_WORDS = (
-    r"(?<![\w/.-])[a-z]+(?:_[a-z0-9]+)+\b|\b[a-z]+=\w+|(?:Input|String|List) should|Field required"
+    r"(?<![\w/.-])[a-z]+(?:_[a-z0-9]+)+(?![\w-])|\b[a-z]+=\w+"
+    r"|(?:Input|String|List) should|Field required"
 )
 
 
