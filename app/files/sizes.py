@@ -3,6 +3,8 @@
 from app.errors import TooLarge
 from termcurve import limits
 
+MOST_LISTED = 1000  # of skipped or faulty rows; the rest are only counted
+
 
 def require(count: int, limit: int, what: str) -> None:
     if count > limit:

@@ -3,12 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import Any, Generic
 
+from app.files import sizes
 from app.files.open.grid import Grid
 from app.files.propose.draft import Draft
 from app.files.propose.kind import Kind, T
 from termcurve.schemas.files import Account, Skipped
-
-_LISTED = 1000
 
 
 @dataclass
@@ -68,7 +67,7 @@ class Joining(Generic[T]):
         ]
         account = Account(
             layout=layout,
-            skipped=skipped[:_LISTED],
+            skipped=skipped[: sizes.MOST_LISTED],
             skipped_count=sum(each.skipped_count for each in accounts),
             warnings=list(dict.fromkeys(warning for each in accounts for warning in each.warnings)),
         )

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from app.bonds.conventions import abroad
-from app.bonds.dates import NO_DATE, Floats, Ints, Mask, to_date
+from app.bonds.dates import DAYS_PER_YEAR, NO_DATE, Floats, Ints, Mask, to_date
 from app.bonds.quotes import Quotes, known
-from app.bonds.schedule import coupon_after, payments_from_terms
+from app.bonds.schedule import Payments, coupon_after, payments_from_terms
 from app.bonds.yields import dirty_price_from_yield
 from app.files.read.table import Table
 
@@ -16,9 +16,12 @@ _LAGS = range(5)
 _COUPON_STEP = 0.025
 
 
+def _payments(bonds: Quotes) -> Payments:
+    return payments_from_terms(bonds.terms(), np.minimum(bonds.settlement(1), bonds.maturity - 1))
+
+
 def _accrued(bonds: Quotes) -> Floats:
-    settlement = np.minimum(bonds.settlement(1), bonds.maturity - 1)
-    return payments_from_terms(bonds.terms(), settlement).accrued
+    return _payments(bonds).accrued
 
 
 def _with_lags(table: Table, bonds: Quotes, accrued: Floats) -> Quotes:
@@ -54,10 +57,7 @@ def _with_coupons(table: Table, bonds: Quotes, accrued: Floats) -> Quotes:
         return bonds
 
     def clean(coupon: float) -> Floats:
-        trial = replace(bonds, coupon_pct=np.full(len(bonds), coupon))
-        payments = payments_from_terms(
-            trial.terms(), np.minimum(trial.settlement(1), trial.maturity - 1)
-        )
+        payments = _payments(replace(bonds, coupon_pct=np.full(len(bonds), coupon)))
         return dirty_price_from_yield(payments, bonds.yield_pct / 100) - payments.accrued
 
     implied = (bonds.price - clean(0.0)) / (clean(1.0) - clean(0.0))
@@ -82,7 +82,7 @@ def _with_first_coupons(bonds: Quotes, accrued: Floats, odd: Mask) -> Quotes:
     settled, terms = trials.settlement(1), trials.terms()
     start = (
         settled
-        - np.round(365.25 * given / trials.coupon_pct).astype(np.int64)
+        - np.round(DAYS_PER_YEAR * given / trials.coupon_pct).astype(np.int64)
         + np.tile(near, len(rows))
     )
     start = np.minimum(start, settled)

@@ -11,6 +11,7 @@ import numpy as np
 
 from app.bonds.dates import Ints, Mask, Texts
 from app.errors import Fault, InvalidInput, invalid, refuse
+from app.files import sizes
 from app.files.open.columns import Cell, Collector, Column, text_of
 from app.files.open.grid import Grid
 from app.files.open.text import DELIMITERS
@@ -28,7 +29,6 @@ from termcurve.schemas.recipes import Recipe, RecipeColumn
 Field = str | int  # a role, or a column's index
 Origin = Literal["parameter", "file", "reference", "inference", "default"]
 
-_LISTED = 1000
 _EDGE_ROWS = 200
 _NO_SPEC = RecipeColumn(column=1)
 _TO_COMMAS = str.maketrans(dict.fromkeys(DELIMITERS.values(), ","))
@@ -234,7 +234,7 @@ class Rows:
     def skip(self, rows: Mask, reason: str | Callable[[int], str]) -> None:
         rows = rows & self.active & ~self._faulty
         self.active &= ~rows
-        for i in np.flatnonzero(rows)[:_LISTED].tolist():
+        for i in np.flatnonzero(rows)[: sizes.MOST_LISTED].tolist():
             text = reason if isinstance(reason, str) else reason(i)
             text = f"{text} (it is a column)" if self.grid.across else text
             self._skipped.append(Skipped(row=int(self.rows[i]), reason=text))
@@ -245,7 +245,7 @@ class Rows:
             return
         self._faulty |= rows
         column, index = self.column(field), self.index(field)
-        listed = _LISTED if len(self._faults) < 10 * _LISTED else 0
+        listed = sizes.MOST_LISTED if len(self._faults) < 10 * sizes.MOST_LISTED else 0
         for i in np.flatnonzero(rows)[:listed].tolist():
             shown = text_of(column.cell(i))[:60]
             text = message if isinstance(message, str) else message(i)
@@ -334,7 +334,7 @@ class Rows:
             raise Blemished(error.detail, error.faults, code=error.code) if few else error
         reasons = {f.row or 0: f"{f.column}: {f.message}" for f in reversed(faults)}
         skipped = self._skipped + [Skipped(row=row, reason=text) for row, text in reasons.items()]
-        skipped = sorted(skipped, key=lambda each: each.row)[:_LISTED]
+        skipped = sorted(skipped, key=lambda each: each.row)[: sizes.MOST_LISTED]
         if not self.active.any():
             why = [Fault(row=each.row, message=each.reason) for each in skipped[:100]]
             detail = f"The upload holds no {what}" + (f" ({why[0]})." if why else ".")

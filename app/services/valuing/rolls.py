@@ -18,7 +18,6 @@ from termcurve.schemas.cautions import Coded
 from termcurve.schemas.census import BatchRequest
 from termcurve.schemas.files import Account, Skipped
 
-_LISTED = 1000
 _EARLY = 55
 _COLUMNS = {"survivor.age": "survivor_age", "mortality_before": "switch_age"}
 _INSTEAD = {
@@ -148,9 +147,10 @@ class Roll:
             error.file = "census"
             raise error
         more = [
-            Skipped(row=f.row or 0, reason=f"{f.column}: {f.message}") for f in faults[:_LISTED]
+            Skipped(row=f.row or 0, reason=f"{f.column}: {f.message}")
+            for f in faults[: sizes.MOST_LISTED]
         ]
-        skipped = sorted([*account.skipped, *more], key=lambda each: each.row)[:_LISTED]
+        skipped = sorted([*account.skipped, *more], key=lambda each: each.row)[: sizes.MOST_LISTED]
         return account.model_copy(
             update={"skipped": skipped, "skipped_count": account.skipped_count + len(faults)}
         )

@@ -76,11 +76,13 @@ export function formOf(params, files) {
 export const asJson = (request) =>
   JSON.stringify(request, (_, value) => (value === "" || value === null ? undefined : value));
 
+export const hasEnded = (job) => job.status === "succeeded" || job.status === "failed";
+
 /** Resolves once a job has ended. */
 export async function ended(id) {
   for (;;) {
     const job = await get(`v1/jobs/${id}`, { wait: 20 });
-    if (job.status === "succeeded" || job.status === "failed") return job;
+    if (hasEnded(job)) return job;
   }
 }
 
@@ -98,6 +100,9 @@ export async function getAll(path, field, params) {
 export const historyOf = (curve, params) => getAll(curvePath(curve, "history"), "rows", params);
 
 export const listCurves = async () => (await getAll("v1/curves", "curves")).curves;
+
+/** The curves that have a date to read. */
+export const listFilledCurves = async () => (await listCurves()).filter((each) => each.last_date);
 
 export const listMarkets = async () => (await getAll("v1/markets", "markets")).markets;
 

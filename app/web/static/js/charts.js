@@ -59,6 +59,9 @@ export const axis = ({ formatter, lines = false, ...more }) => ({
   ...more,
 });
 
+export const calendarYearAxis = () =>
+  axis({ min: "dataMin", max: "dataMax", formatter: String, minInterval: 1 });
+
 export const rateAxis = (more) =>
   axis({
     lines: true,

@@ -38,7 +38,7 @@ export class Desk {
     this.form = new Form((changed) => this.refresh(changed), this.held.figures);
   }
 
-  /** The first one takes the request's plain options. */
+  /** The one marked `plain` takes the request's plain options. */
   upload(name, kind, heading, more = {}) {
     this.held.files[name] ??= {};
     const prompt = `${heading}: drop it here, or choose`;

@@ -1,6 +1,6 @@
 // The Data view's last step: defining a curve on a market, and following its fits.
 
-import { curvePath, get, listCurves, Problem, put } from "../../api.js";
+import { curvePath, get, hasEnded, listCurves, Problem, put } from "../../api.js";
 import { fill, h } from "../../dom.js";
 import { requireName } from "../../files/upload.js";
 import { field } from "../../form.js";
@@ -108,7 +108,7 @@ export function progress(ids, curve, ended) {
           index + 1 < ids.length && " so far",
           ".",
         );
-      if (job.status === "succeeded" || job.status === "failed") [before, index] = [all, index + 1];
+      if (hasEnded(job)) [before, index] = [all, index + 1];
       if (!bar.isConnected && seen) return null;
       seen ||= bar.isConnected;
     }

@@ -1,5 +1,5 @@
-import { listCurves } from "../../api.js";
-import { axis, lines } from "../../charts.js";
+import { listFilledCurves } from "../../api.js";
+import { axis, calendarYearAxis, lines } from "../../charts.js";
 import { realCurveField } from "../../choosers.js";
 import { Desk, submit, withWarnings } from "../../desk.js";
 import { all, fraction, listed, named } from "../../form.js";
@@ -34,7 +34,7 @@ const HISTORY = [
 ];
 
 export default async function open() {
-  const curves = (await listCurves()).filter((each) => each.last_date);
+  const curves = await listFilledCurves();
   const desk = new Desk("natural", "Estimate the natural rate", { check, work });
   const { form, uploads } = desk;
 
@@ -149,14 +149,13 @@ function rateCard(answer, derived) {
 
 function historyCard({ history }) {
   const kinds = HISTORY.filter(([, , field]) => history.some((row) => row[field] != null));
-  const xAxis = () => axis({ min: "dataMin", max: "dataMax", formatter: String, minInterval: 1 });
   return (
     history.length > 0 &&
     card(
       "Its history",
       null,
       lines("The natural rate and its parts, by year", history, "year", kinds, {
-        xAxis,
+        xAxis: calendarYearAxis,
         show: rate,
       }),
     )

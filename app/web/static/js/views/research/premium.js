@@ -1,4 +1,4 @@
-import { listCurves } from "../../api.js";
+import { listFilledCurves } from "../../api.js";
 import { lines } from "../../charts.js";
 import { longHistoryField } from "../../choosers.js";
 import { Desk, submit, withWarnings } from "../../desk.js";
@@ -13,7 +13,7 @@ const KINDS = [
 ];
 
 export default async function open() {
-  const curves = (await listCurves()).filter((each) => each.last_date);
+  const curves = await listFilledCurves();
   if (!curves.length) return noCurves();
   const desk = new Desk("premium", "Split a yield into expectation and premium", {
     check: () => [],

@@ -1,6 +1,6 @@
 // What a stored curve's history returned.
 
-import { curvePath, get, listCurves } from "../../api.js";
+import { curvePath, get, listFilledCurves } from "../../api.js";
 import { lines } from "../../charts.js";
 import { longHistoryField, realCurveField } from "../../choosers.js";
 import { h } from "../../dom.js";
@@ -21,7 +21,7 @@ import { warnings } from "../../problems.js";
 const rate = withUnit(2, "%");
 
 const page = (controls, draw) => async () => {
-  const curves = (await listCurves()).filter((each) => each.last_date);
+  const curves = await listFilledCurves();
   const result = outlet();
   const refresh = () => result.show(() => draw(form.values));
   const form = new Form(refresh);

@@ -1,4 +1,4 @@
-import { listCurves } from "../../api.js";
+import { listFilledCurves } from "../../api.js";
 import { Desk, submit, withWarnings } from "../../desk.js";
 import { fraction, named, only } from "../../form.js";
 import { fixed, money } from "../../format.js";
@@ -25,7 +25,7 @@ export const baseYearField = (form) =>
   form.input("base_year", "The table's base year", { inputmode: "numeric", placeholder: "2012" });
 
 export default async function open() {
-  const curves = (await listCurves()).filter((each) => each.last_date);
+  const curves = await listFilledCurves();
   const desk = new Desk("annuity", "Value a pension, or its lump sum", {
     check,
     work,

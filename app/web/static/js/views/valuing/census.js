@@ -1,4 +1,4 @@
-import { listCurves } from "../../api.js";
+import { listFilledCurves } from "../../api.js";
 import { Desk, submit, withWarnings } from "../../desk.js";
 import { all, named, only } from "../../form.js";
 import { fixed, money, whole, withUnit } from "../../format.js";
@@ -15,7 +15,7 @@ const GOVERNED = { "417e": "417(e)", plan: "The plan", "415b": "The 415(b) limit
 const BY_SEX = "Each life takes the table that is named for its sex. Or choose one for all:";
 
 export default async function open() {
-  const curves = (await listCurves()).filter((each) => each.last_date);
+  const curves = await listFilledCurves();
   const desk = new Desk("census", "Value a census of lives", {
     check,
     work,

@@ -1,4 +1,4 @@
-import { listCurves } from "../../api.js";
+import { listFilledCurves } from "../../api.js";
 import { Desk, submit, withWarnings } from "../../desk.js";
 import { all, named, only } from "../../form.js";
 import { money } from "../../format.js";
@@ -23,7 +23,7 @@ const OTHERS = [
 ];
 
 export default async function open() {
-  const curves = (await listCurves()).filter((each) => each.last_date);
+  const curves = await listFilledCurves();
   const desk = new Desk("contribution", "Work out the minimum required contribution", {
     check,
     work,

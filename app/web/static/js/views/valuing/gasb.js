@@ -1,4 +1,4 @@
-import { axis, lines } from "../../charts.js";
+import { axis, calendarYearAxis, lines } from "../../charts.js";
 import { Desk, submit, withWarnings } from "../../desk.js";
 import { named, only } from "../../form.js";
 import { compact, money, whole, withUnit } from "../../format.js";
@@ -100,7 +100,7 @@ const yearsCard = ({ years }) =>
         ["Benefits", "series2", "benefits"],
       ],
       {
-        xAxis: () => axis({ min: "dataMin", max: "dataMax", formatter: String, minInterval: 1 }),
+        xAxis: calendarYearAxis,
         yAxis: () => axis({ lines: true, formatter: compact }),
         show: whole,
       },

@@ -1,4 +1,4 @@
-import { listCurves } from "../../api.js";
+import { listFilledCurves } from "../../api.js";
 import { Desk, submit, withWarnings } from "../../desk.js";
 import { h } from "../../dom.js";
 import { named, only } from "../../form.js";
@@ -22,7 +22,7 @@ const TERMS = [
 const ASSETS = ["opening", "closing", "contributions", "expected_return_pct"];
 
 export default async function open() {
-  const curves = (await listCurves()).filter((each) => each.last_date);
+  const curves = await listFilledCurves();
   const desk = new Desk("roll", "Roll an obligation forward a year", {
     check,
     work,
