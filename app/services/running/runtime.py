@@ -44,7 +44,7 @@ def _source(settings: Settings, exclusive: bool) -> Iterator[tuple[str, Embedded
     if settings.database_url:
         yield settings.database_url.get_secret_value(), None
         return
-    server = EmbeddedServer(settings.data_dir, settings.postgres_user)
+    server = EmbeddedServer(settings.data_dir, settings.postgres_user, settings.postgres_bin)
     if _claim(server, 2.0):
         try:
             server.start()
