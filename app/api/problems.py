@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from http import HTTPStatus
+from typing import Any
 
 import orjson
 from fastapi import FastAPI, Request, Response
@@ -20,6 +21,19 @@ def _listed(fault: Fault) -> dict[str, object]:
     return {k: v for k, v in vars(fault).items() if v is not None or k in ("row", "column")}
 
 
+def _document(
+    status: int, code: str, detail: str, faults: Sequence[Fault], more: Mapping[str, object]
+) -> dict[str, Any]:
+    return {
+        "type": "about:blank",
+        "title": HTTPStatus(status).phrase,
+        "status": status,
+        "detail": detail[:2000],
+        "code": code,
+        "errors": list(map(_listed, faults)),
+    } | {name: value for name, value in more.items() if value}
+
+
 def problem(
     status: int,
     code: str,
@@ -27,28 +41,25 @@ def problem(
     faults: Sequence[Fault] = (),
     headers: Mapping[str, str] | None = None,
     choices: Mapping[str, Sequence[str]] | None = None,
-    more: Mapping[str, object] | None = None,
 ) -> Response:
-    document = {
-        "type": "about:blank",
-        "title": HTTPStatus(status).phrase,
-        "status": status,
-        "detail": detail[:2000],
-        "code": code,
-        "errors": list(map(_listed, faults)),
-    } | {name: value for name, value in {"choices": choices, **(more or {})}.items() if value}
+    document = _document(status, code, detail, faults, {"choices": choices})
     return Response(orjson.dumps(document), status, headers, MEDIA_TYPE)
 
 
-def from_error(error: TermcurveError) -> Response:
+def document_of(error: TermcurveError) -> dict[str, Any]:
     status = next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 422)
+    more: dict[str, object] = {"choices": error.choices, "labels": error.labels, "file": error.file}
+    more |= {"cautions": list(map(dict, cautions_of(error.warnings)))}
+    more |= {"withdrawn_at": error.withdrawn_at, "summary": error.summary}
+    return _document(status, error.code, error.detail, error.faults, more)
+
+
+def from_error(error: TermcurveError) -> Response:
     if error.code in ("disk_full", "database_busy"):
         logs.write("error", error.code, reason=error.detail)
-    headers = {"Retry-After": "2"} if status == 503 else None
-    cautions = list(map(dict, cautions_of(error.warnings)))
-    more: dict[str, object] = {"labels": error.labels, "file": error.file, "cautions": cautions}
-    more |= {"withdrawn_at": error.withdrawn_at, "summary": error.summary}
-    return problem(status, error.code, error.detail, error.faults, headers, error.choices, more)
+    document = document_of(error)
+    headers = {"Retry-After": "2"} if document["status"] == 503 else None
+    return Response(orjson.dumps(document), document["status"], headers, MEDIA_TYPE)
 
 
 def install(app: FastAPI) -> None:

@@ -9,7 +9,7 @@ from app.errors import Unavailable
 
 
 def installed(major: str) -> Iterator[Path]:
-    """The PATH's, such as conda-forge's, then Debian's. Either may be absent, or another version."""
+    """The PATH's, such as conda-forge's, then Debian's. Either may be absent, or older."""
     if program := shutil.which("postgres"):
         yield Path(program).resolve().parent
     yield Path("/usr/lib/postgresql", major, "bin")

@@ -6,7 +6,7 @@ from app.api import examples, submissions
 from app.api.exchange import NewName, answer, posted, query, services
 from app.api.openapi import described
 from app.api.policy import Policy
-from app.api.problems import from_error
+from app.api.problems import document_of
 from app.api.submissions import Submission
 from app.services.reading import recipes as saved
 from app.services.writing import recipes
@@ -46,9 +46,7 @@ async def preview_file(request: Request) -> Response:
     def work(submission: Submission) -> Response:
         options = submissions.validate(PreviewOptions, submission.params)
         found, error = preview(submission.one_file(), options, services(request).database)
-        found.problem = (
-            Problem.model_validate_json(bytes(from_error(error).body)) if error else None
-        )
+        found.problem = Problem(**document_of(error)) if error else None
         return answer(found)
 
     return await posted(request, work)

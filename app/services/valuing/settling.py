@@ -9,8 +9,10 @@ from app.bonds.dates import Floats
 from app.pension import lump_sums
 from app.pension.annuities import Mortality
 from app.pension.basis import Basis, SegmentRates, flat
+from app.pension.cashflows import at_times
 from app.pension.lump_sums import UNADJUSTED_AGES, Limit
 from app.pension.pensions import Pensions
+from app.pension.valuation import discount
 from termcurve.schemas.cautions import Coded
 from termcurve.schemas.census import LumpSums
 
@@ -64,11 +66,12 @@ class Settling:
         )
         found = self._most(own, statutory, wait, figures)
         sums = np.array([least, plan, found["maximum_lump_sum"]])
+        reaching, to_annuity = at_times(wait, alive), amount * alive / statutory.alive(wait)
 
         def values(basis: Basis) -> Floats:
-            worth = sums * pensions.endowment(basis, wait)
+            worth = sums * discount(reaching, basis).value
             if self.in_funding:
-                worth[0] = amount * statutory.value(basis) * alive / statutory.alive(wait)
+                worth[0] = to_annuity * statutory.value(basis)
             return np.asarray(worth)
 
         worth, election = values(self.basis), np.nan_to_num(figures["election"], nan=1.0)
@@ -84,7 +87,7 @@ class Settling:
             "lump_sum_value": election * worth[governed, each],
             "election": election,
             "statutory_value": worth[0],
-            "endowment": pensions.endowment(self.basis, wait),
+            "endowment": discount(reaching, self.basis).value,
         }
 
     def effective_rate(self, total: float) -> float | None:

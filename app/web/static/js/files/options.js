@@ -28,23 +28,17 @@ export const TYPES = [
   "corporate",
   "commercial_paper",
 ];
-export const TAILS = [
-  "mean_forward",
-  "flat_forward",
-  "flat_spot",
-  "none",
-  "smith_wilson",
-  "first_smoothing_point",
-];
-const ultimate = ({ tail }) => TAILS.slice(-2).includes(tail);
+const TO_ULTIMATE = ["smith_wilson", "first_smoothing_point"];
+export const TAILS = ["mean_forward", "flat_forward", "flat_spot", "none", ...TO_ULTIMATE];
+export const hasUltimate = ({ tail }) => TO_ULTIMATE.includes(tail);
 
 /** Each is [label, example, when it applies], for a published curve or a fitted one. */
 export const ULTIMATE = {
-  ufr_pct: ["Ultimate forward rate, %", "3.3", ultimate],
-  last_liquid_point: ["Last liquid point, years", "The last", ultimate],
-  cra_bp: ["Credit risk adjustment, bp", "0", ultimate],
-  va_bp: ["Volatility adjustment, bp", "0", ultimate],
-  alpha: ["Speed of convergence", "The usual", ultimate],
+  ufr_pct: ["Ultimate forward rate, %", "3.3", hasUltimate],
+  last_liquid_point: ["Last liquid point, years", "The last", hasUltimate],
+  cra_bp: ["Credit risk adjustment, bp", "0", hasUltimate],
+  va_bp: ["Volatility adjustment, bp", "0", hasUltimate],
+  alpha: ["Speed of convergence", "The usual", hasUltimate],
   convergence_point: [
     "Convergence point, years",
     "The usual",

@@ -3,7 +3,7 @@
 import { curvePath, get, put } from "../../api.js";
 import { confirm } from "../../confirm.js";
 import { fill, h } from "../../dom.js";
-import { TAILS, TYPES, ULTIMATE } from "../../files/options.js";
+import { hasUltimate, TAILS, TYPES, ULTIMATE } from "../../files/options.js";
 import { box, choice, DECIMAL, field, listed, named, typed } from "../../form.js";
 import { button, card, hint, saveButton } from "../../parts.js";
 import { actions, prose, table, text } from "../../table.js";
@@ -175,7 +175,7 @@ async function edit(curve) {
       const request = {
         ...kept,
         ...changed,
-        ...(TAILS.slice(-2).includes(base.tail) && { tail: picked().tail }),
+        ...(hasUltimate(base) && { tail: picked().tail }),
         ...(showing(knots) && knots.value.trim() && { knots: listed(knots.value) }),
         ...Object.fromEntries(
           ultimate
