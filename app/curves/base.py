@@ -24,15 +24,13 @@ class Pieces(NamedTuple):
 
     family: Literal["integral", "discount", "spot"]  # what the polynomials give
     breaks: Floats
-    coefficients: Floats  # a row for each piece, in rising powers of the time since its break
-    scale: float = 1.0  # of the integral
+    coefficients: Floats  # by piece, by day if many, and by rising power of the time since a break
+    scale: float | Floats = 1.0  # of the integral
 
 
 def taylor(spline: Callable[[Floats, int], Floats], starts: Floats, degree: int) -> Floats:
-    terms = np.zeros((len(starts), PIECE_TERMS))
-    for power in range(degree + 1):
-        terms[:, power] = spline(starts, power) / math.factorial(power)
-    return terms
+    terms = [spline(starts, power) / math.factorial(power) for power in range(degree + 1)]
+    return np.stack(terms + [np.zeros_like(terms[0])] * (PIECE_TERMS - len(terms)), axis=-1)
 
 
 class Curve(ABC):

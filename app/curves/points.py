@@ -12,7 +12,7 @@ from termcurve.schemas.choices import Compounding
 def _monotone(t: Floats, values: Floats) -> PchipInterpolator:
     """Shape-preserving cubics, level before the first point and joined smoothly to it."""
     if t[0] > 0:
-        t, values = np.append(0.0, t), np.append(values[0], values)
+        t, values = np.append(0.0, t), np.concatenate([values[:1], values])
     return PchipInterpolator(t, values)
 
 
@@ -43,7 +43,7 @@ def discounts_from_par(coupons: Floats, first_accrual: float = 1.0) -> Floats:
     """Bootstraps par bonds that mature one period apart, given each one's coupon a period."""
     factors = []
     annuity, accrual = 0.0, first_accrual
-    for coupon in coupons.tolist():
+    for coupon in coupons.tolist() if coupons.ndim == 1 else coupons:  # floats are quicker
         factors.append((1 - coupon * annuity) / (1 + coupon * accrual))
         annuity += accrual * factors[-1]
         accrual = 1.0
@@ -65,7 +65,7 @@ def bootstrap(maturities: Floats, par_yields: Floats, compounding: Compounding) 
         factors = discounts_from_par(par(dates) * period, dates[0] / period)
         if (factors <= 0).any():
             raise InvalidInput("These par yields imply a discount factor of zero or less.")
-        spots.update(zip(dates.round(9).tolist(), -np.log(factors) / dates, strict=True))
+        spots.update(zip(dates.round(9).tolist(), (-np.log(factors).T / dates).T, strict=True))
     if maturities[0] == 0:
         spots[0.0] = par_yields[0]
     times = sorted(spots)

@@ -21,7 +21,7 @@ class ForwardSpline(Curve):
 
     def __init__(self, knots: Sequence[float], coefficients: Floats) -> None:
         self._end = knots[-1]
-        self._end_rate = float(coefficients[-1])
+        self._end_rate = coefficients[-1]
         self._forward = cubic_spline(knots, coefficients)
         self._integral = self._forward.antiderivative()
 
@@ -30,7 +30,7 @@ class ForwardSpline(Curve):
 
     def integral(self, t: Floats) -> Floats:
         within = np.minimum(t, self._end)
-        return self._integral(within) + self._end_rate * (t - within)
+        return np.asarray(self._integral(within) + self._end_rate * (t - within))
 
     def pieces(self) -> Pieces:
         breaks = np.unique(self._forward.t)

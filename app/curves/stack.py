@@ -3,16 +3,16 @@
 A curve keeps its numbers as bytes, because joining those is far quicker than building an array.
 """
 
-import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import cast
 
 import numpy as np
+from numpy.polynomial.polynomial import polyder, polyval
 
-from app.bonds.dates import Floats
-from app.curves.base import PERIODS_PER_YEAR, Curve
+from app.bonds.dates import Floats, Ints
+from app.curves.base import PERIODS_PER_YEAR, PIECE_TERMS, Curve, Pieces
 from app.curves.svensson import PeriodicSvensson, Svensson
 from termcurve.schemas.choices import Compounding
 
@@ -32,26 +32,49 @@ class Row:
     family: str
     ends: bytes  # the form's end and its rate there, the tail's start and its rate, a scale
     values: bytes
-    starts: bytes = b""
+    starts: bytes = b""  # every break
 
     @classmethod
     def of(cls, form: Curve, tail_start: float, tail_rate: float) -> "Row | None":
+        return next(iter(cls.for_days(form, tail_start, tail_rate)), None)
+
+    @classmethod
+    def for_days(cls, form: Curve, tail_start: float, tail_rate: float | Floats) -> list["Row"]:
+        """The form's values may have a column for each of many days."""
+        family: str
         if isinstance(form, Svensson | PeriodicSvensson):
-            family, formula = (
-                ("svensson", form)
-                if isinstance(form, Svensson)
-                else (form.compounding, form.formula)
-            )
-            ends = struct.pack("5d", np.inf, 0.0, tail_start, tail_rate, 1.0)
-            return cls(family, ends, struct.pack("6d", *vars(formula).values()))
-        if (pieces := form.pieces()) is None:
-            return None
-        last = pieces.breaks[-1:]
-        ends = struct.pack(
-            "5d", last[0], form.forward(last)[0], tail_start, tail_rate, pieces.scale
-        )
-        terms = pieces.coefficients[:, : _DEGREES[pieces.family] + 1]
-        return cls(pieces.family, ends, terms.tobytes(), _shared(pieces.breaks[:-1].tobytes()))
+            formula = form if isinstance(form, Svensson) else form.formula
+            family = "svensson" if isinstance(form, Svensson) else form.compounding
+            values, breaks = np.column_stack([*vars(formula).values()]), b""
+            ends = [np.inf, 0.0, tail_start, tail_rate, 1.0]
+        elif pieces := form.pieces():
+            family, last = pieces.family, pieces.breaks[-1:]
+            values, breaks = _low_terms(pieces), _shared(pieces.breaks.tobytes())
+            ends = [last, form.forward(last).ravel(), tail_start, tail_rate, pieces.scale]
+        else:
+            return []
+        each = np.column_stack([np.broadcast_to(end, len(values)) for end in ends]).astype(float)
+        return [
+            cls(family, end.tobytes(), day.tobytes(), breaks)
+            for end, day in zip(each, values, strict=True)
+        ]
+
+
+def _low_terms(pieces: Pieces) -> Floats:
+    """By day and break, the last too. A piece's top two terms follow from the next break's."""
+    terms = pieces.coefficients.reshape(len(pieces.coefficients), -1, PIECE_TERMS)
+    width, last = pieces.breaks[-1] - pieces.breaks[-2], terms[-1].T
+    closing = np.zeros_like(terms[-1:])
+    closing[0, :, 0], closing[0, :, 1] = polyval(width, last), polyval(width, polyder(last))
+    return np.concatenate([terms, closing]).swapaxes(0, 1)[..., : _DEGREES[pieces.family] - 1]
+
+
+def _horner(terms: Sequence[Floats], x: Floats, slope: bool = True) -> tuple[Floats, Floats]:
+    value, rise = terms[-1], np.zeros(1)
+    for term in terms[-2::-1]:
+        rise = rise * x + value if slope else rise
+        value = value * x + term
+    return value, rise
 
 
 class Stack(Curve):
@@ -68,20 +91,21 @@ class Stack(Curve):
             return formula
         return PeriodicSvensson(formula, cast(Compounding, self._family))
 
-    def _locate(self, t: Floats) -> tuple[Floats, Floats]:
-        """The coefficients of the piece that holds each time, and the time since its break."""
-        rows, table = self._rows, self._values.reshape(-1, _DEGREES[self._family] + 1)
+    def _locate(self, t: Floats) -> tuple[Ints, Floats, Floats]:
+        """The piece that holds each time, among all the rows', its start and its width."""
+        rows = self._rows
+        first: Ints | int
         if all(row.starts == rows[0].starts for row in rows):
-            starts = np.frombuffer(rows[0].starts)
-            piece = np.searchsorted(starts, t, side="right") - 1
-            return table.take(
-                piece + len(starts) * np.arange(len(rows))[:, None], axis=0
-            ), t - starts[piece]
-        starts = np.frombuffer(b"".join([row.starts for row in rows]))
-        offsets = _APART * np.arange(len(rows))
-        spread = starts + np.repeat(offsets, [len(row.starts) // 8 for row in rows])
-        piece = np.searchsorted(spread, t + offsets[:, None], side="right") - 1
-        return table.take(piece, axis=0), t - starts[piece]
+            breaks = np.frombuffer(rows[0].starts)
+            piece = np.searchsorted(breaks[1:-1], t, side="right")
+            first = len(breaks) * np.arange(len(rows))[:, None]
+        else:
+            breaks = np.frombuffer(b"".join([row.starts for row in rows]))
+            counts, offsets = [len(row.starts) // 8 for row in rows], _APART * np.arange(len(rows))
+            after = np.searchsorted(breaks + offsets.repeat(counts), t + offsets[:, None], "right")
+            piece, first = np.minimum(after, np.cumsum(counts)[:, None] - 1) - 1, 0
+        start = breaks[piece]
+        return first + piece, start, breaks[piece + 1] - start
 
     def _within(self, t: Floats) -> Floats:
         """One row will do for all where no curve ends early, or all end alike."""
@@ -90,13 +114,15 @@ class Stack(Curve):
         return np.asarray(np.minimum(t, first if alike else self._inside))
 
     def _polynomial(self, t: Floats, slope: bool) -> tuple[Floats, Floats]:
-        table, since = self._locate(t)
+        """The top two terms make a piece meet the next in value and slope, as Hermite's do."""
+        piece, start, width = self._locate(t)
         degree = _DEGREES[self._family]
-        value, rise = table[..., degree], np.zeros(1)
-        for power in range(degree - 1, -1, -1):
-            rise = rise * since + value if slope else rise
-            value = value * since + table[..., power]
-        return value, rise
+        at = (degree - 1) * piece
+        *low, next_value, next_slope = (self._values[i:].take(at) for i in range(degree + 1))
+        value, rise = _horner(low, width)
+        gap, turn, unit = next_value - value, (next_slope - rise) * width, width ** (1 - degree)
+        top = [(degree * gap - turn) * unit, (turn - (degree - 1) * gap) * (unit / width)]
+        return _horner(low + top, t - start, slope)
 
     def forward(self, t: Floats) -> Floats:
         within = self._within(t)

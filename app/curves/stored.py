@@ -112,9 +112,9 @@ class CurveSpec:
         values = np.array(self.values)
         match self.form:
             case "svensson":
-                return Svensson(*self.values)
+                return Svensson(*values)
             case "periodic_svensson":
-                return PeriodicSvensson(Svensson(*self.values), self.compounding)
+                return PeriodicSvensson(Svensson(*values), self.compounding)
             case "forward_spline":
                 return ForwardSpline(self.knots, values)
             case "humped_spline":

@@ -21,18 +21,21 @@ class Tailed(Curve):
     def __init__(self, form: Curve, end: float, tail: Tail) -> None:
         self.form, self.end, self.tail = form, end, tail
         self.horizon = end
-        halfway, whole = form.integral(np.array([end / 2, end]))
+        at = np.array([end], float)
         if tail == "mean_forward":
-            self.rate = (whole - halfway) / (end / 2)
-        elif tail == "flat_spot":
-            self.rate = whole / end
+            rate = (form.integral(at) - form.integral(at / 2)) / (end / 2)
         else:
-            self.rate = form.forward(np.array([end]))[0]
+            rate = form.integral(at) / end if tail == "flat_spot" else form.forward(at)
+        self.rate = rate.squeeze()[()]
+
+    def rows(self) -> list[Row]:
+        """One for each day that the form holds, or none if it cannot be stacked."""
+        start = np.inf if self.tail == "model" else self.end
+        return [] if self.tail == "none" else Row.for_days(self.form, start, self.rate)
 
     @cached_property
     def row(self) -> Row | None:
-        start = np.inf if self.tail == "model" else self.end
-        return None if self.tail == "none" else Row.of(self.form, start, self.rate)
+        return next(iter(self.rows()), None)
 
     def _needs_tail(self, t: Floats) -> bool:
         if self.tail == "model" or t.max(initial=0.0) <= self.end + 1e-9:
@@ -58,7 +61,7 @@ class Tailed(Curve):
 
 
 class Packed(Curve):
-    """A spline's row alone, which is a fifth of the memory. It is read as a stack of one."""
+    """A curve's row alone, in a tenth of a spline's memory. It is read as a stack of one."""
 
     def __init__(self, row: Row, shortest: float, horizon: float) -> None:
         self.row, self.shortest, self.horizon = row, shortest, horizon

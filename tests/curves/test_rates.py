@@ -1,9 +1,11 @@
+from dataclasses import replace
 from typing import get_args
 
 import numpy as np
 import pytest
 from scipy.integrate import quad
 
+from app.curves._packing import packed
 from app.curves.rates import Rate, par_duration
 from app.curves.stack import Stack
 from app.curves.stored import CurveSpec, Form
@@ -174,6 +176,30 @@ def test_days_evaluated_at_once_are_the_days_one_by_one(form, tail):
         for method in ("spot", "forward"):
             expected = np.array([getattr(curve, method)(t) for curve in curves])
             assert getattr(stack, method)(t) == pytest.approx(expected, abs=1e-13)
+
+
+@pytest.mark.parametrize("tail", ["mean_forward", "flat_forward", "flat_spot", "model", "none"])
+@pytest.mark.parametrize("form", get_args(Form))
+def test_a_packed_day_is_itself_whatever_it_was_built_with(form, tail):
+    shapes, rng = [spec_of(form, shift, tail) for shift in (0, 0.01)], np.random.default_rng(0)
+    specs = {
+        key: replace(
+            spec := shapes[key % 2],
+            values=[value * rng.uniform(0.99, 1.01) for value in spec.values],
+            shortest=key / 100,
+        )
+        for key in range(21)
+    }
+    t = np.array([0, 0.3, 3, 10, 12.2, 28.2] + [29.7, 30, 45, 100, 150] * (tail != "none"))
+    together = {key: curve for key, curve, _ in packed(specs)}
+    for key, spec in specs.items():
+        whole, (_, alone, _) = spec.build(), *packed({key: spec})
+        assert (together[key].shortest, together[key].horizon) == (whole.shortest, whole.horizon)
+        for method in ("spot", "forward"):
+            found = getattr(together[key], method)(t)
+            assert found == pytest.approx(getattr(whole, method)(t), abs=1e-13)
+            # To the last bit, or two API processes would give one answer two ETags.
+            assert found.tolist() == getattr(alone, method)(t).tolist()
 
 
 @pytest.mark.parametrize(("compounding", "periods"), [("annual", 1), ("semiannual", 2)])

@@ -8,14 +8,16 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
+from typing import TYPE_CHECKING
 from urllib.parse import urljoin, urlsplit
-
-import httpx
 
 from app import __version__
 from app.errors import TermcurveError
 from app.services.settings import Settings
 from termcurve import limits
+
+if TYPE_CHECKING:  # it takes 10 MB, and an API process never fetches
+    import httpx
 
 _AGENT = f"termcurve/{__version__} (a self-hosted yield curve service; scheduled feed)"
 _PAUSES = (1.0, 3.0)  # before the second and the third try
@@ -65,6 +67,8 @@ class Fetcher:
     def __init__(
         self, settings: Settings, domain: str, on_file: Callable[[], None] = lambda: None
     ) -> None:
+        import httpx
+
         self._mirror = (settings.feed_mirror or "").rstrip("/")
         self._domain, self._on_file, self._patience = domain, on_file, settings.feed_timeout_seconds
         # httpx takes proxies and certificates from the usual environment variables.
@@ -121,6 +125,8 @@ class Fetcher:
         return f"{self._mirror}/{url.removeprefix('https://')}" if self._mirror else url
 
     def _follow(self, url: str, known: Mapping[str, str]) -> Fetched | None:
+        import httpx
+
         headers = {asked: known[name] for name, asked in _VALIDATORS.items() if name in known}
         deadline, now = time.monotonic() + 3 * self._patience, url
         try:
@@ -144,7 +150,7 @@ class Fetcher:
         raise FeedFailed(f"{url} redirects more than {_REDIRECTS} times.")
 
 
-def _body(url: str, response: httpx.Response, deadline: float) -> Fetched:
+def _body(url: str, response: "httpx.Response", deadline: float) -> Fetched:
     if (status := response.status_code) != 200:
         kind = (
             Absent

@@ -12,9 +12,9 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from app.curves._packing import packed
 from app.curves.base import Curve
 from app.curves.stored import CurveSpec
-from app.curves.wrappers import Packed
 from app.errors import NotFound
 from app.services import logs
 from app.services.notes import from_stored
@@ -25,7 +25,6 @@ from termcurve.schemas.cautions import Coded
 from termcurve.schemas.common import NAME_PATTERN, Source
 from termcurve.schemas.definitions import Kind
 
-_OVERHEAD = 700  # bytes of any curve, beyond its numbers
 _SPECS_AT_ONCE = 100
 _KEPT_NAMES = 500
 _KEPT_RESULTS = 3_000
@@ -242,9 +241,9 @@ class Catalog:
         """One request at a time, so that none fetches what another is building."""
         with self._building:
             found = {i: curve for i in ids if (curve := kept.get(i))}
-            for i, spec in self._specs([i for i in ids if i not in found]):
-                found[i], size = _compact(spec)
-                self._keep(kept, i, found[i], size)
+            for i, curve, size in packed(dict(self._specs([i for i in ids if i not in found]))):
+                found[i] = curve
+                self._keep(kept, i, curve, size)
         return found
 
     def _keep(self, kept: dict[int, Curve], fit_id: int, curve: Curve, size: int) -> None:
@@ -258,16 +257,6 @@ class Catalog:
                 for i in list(kept)[: len(kept) // 4 + 1]:
                     del kept[i]
                     self._size -= self._sizes.pop(i)
-
-
-def _compact(spec: CurveSpec) -> tuple[Curve, int]:
-    """And about how many bytes it holds."""
-    curve = spec.build()
-    if spec.knots and (row := getattr(curve, "row", None)):
-        return Packed(row, curve.shortest, curve.horizon), _OVERHEAD + len(row.values)
-    # Par yields are bootstrapped to every half year.
-    points = 2 * spec.end if spec.form == "par_points" else len(spec.knots)
-    return curve, _OVERHEAD * (3 if spec.ultimate else 1) + 50 * int(points)
 
 
 class View(Vintage):
