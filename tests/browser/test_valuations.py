@@ -144,6 +144,23 @@ def test_the_regulations_lump_sum_and_joint_annuity(page, demo):
     expect(figure(page, "Conversion factor")).to_have_text("0.8996")
 
 
+def test_a_form_changed_while_its_file_is_read_is_sent_once_and_whole(page, demo):
+    held, sent = [], []
+    page.route("**/v1/files/preview", lambda route: held.append(route))
+    page.on("request", lambda each: each.url.endswith("/v1/annuities") and sent.append(each))
+    page.goto(f"{demo.url}/#/annuity?basis=rate&rate_pct=5&valuation_date=2024-01-01&timing=start")
+    enter(page, "Age", "99")
+    attach(page, "Mortality table", "table.csv", "Age,qx\n98,0.4\n99,0.5\n100,1")
+    enter(page, "Amount a year", "100")
+    enter(page, "Annual effective rate, %", "")
+    (preview,) = held
+    preview.continue_()
+    expect(page.get_by_text("Still needed: the rate.")).to_be_visible()
+    enter(page, "Annual effective rate, %", "0")
+    expect(figure(page, "Lump sum")).to_have_text("150.00")
+    assert len(sent) == 1
+
+
 def test_a_generational_table_is_picked_from_its_file(page, demo):
     page.goto(f"{demo.url}/#/annuity?basis=rate&rate_pct=0&valuation_date=2024-01-01&timing=start")
     enter(page, "Age", "68")

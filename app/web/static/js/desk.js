@@ -26,6 +26,7 @@ export class Desk {
   #tools = h("div.actions.toolbar", { hidden: true });
   #suggestion = h("div.actions.wide");
   #latest = Promise.resolve();
+  #turn = 0;
 
   /**
    * `check` is told what changed, shows the fields that apply, and gives what is still lacking.
@@ -117,17 +118,19 @@ export class Desk {
   }
 
   refresh(changed) {
-    const lacking = this.check(changed).filter(Boolean);
+    this.check(changed);
     for (const upload of Object.values(this.uploads)) upload.card.hidden = upload.zone.hidden;
-    return this.#show(async () => {
+    return this.#show(async (superseded) => {
       const showing = Object.values(this.uploads).filter(({ zone }) => !zone.hidden);
       await Promise.all(showing.map((each) => each.shown));
+      // The form may have changed while its files were read.
+      if (superseded()) return {};
       this.#suggest();
       const needed = [
         ...showing
           .filter((each) => each.unsettled)
           .map((each) => `a reading of “${each.file.name}”`),
-        ...lacking,
+        ...this.check().filter(Boolean),
       ];
       if (!needed.length) return this.work(this.form.values).catch((error) => this.#failed(error));
       const line = `Still needed: ${new Intl.ListFormat("en").format(needed)}.`;
@@ -149,9 +152,10 @@ export class Desk {
   }
 
   #show(work) {
+    const turn = ++this.#turn;
     let outcome = {};
     const lead = async () => {
-      outcome = await work();
+      outcome = await work(() => turn !== this.#turn);
       return outcome.lead;
     };
     this.#latest = this.#lead.show(lead).then((stands) => {
