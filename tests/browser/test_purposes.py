@@ -54,6 +54,22 @@ def test_an_accounting_obligation_takes_the_month_end_curve(page, start):
     assert "ends" in workbook(page)
 
 
+def test_an_example_needs_no_months_of_a_stored_curve(page, start):
+    service = start(workers=0)
+    service.api.flat({"2023-12": 5}, "one-month", sector="corporate", averaged=True)
+    for view, result in (
+        ("yearend", "Minimum required contribution"),
+        ("liabilities?purpose=funding", "Funding target"),
+        ("annuity", "Lump sum"),
+    ):
+        page.goto(f"{service.url}/#/{view}")
+        expect(field(page, "Curve")).to_have_value("one-month")
+        press(page, "Try an example")
+        settled(page)
+        assert page.get_by_role("alert").all_inner_texts() == []
+        expect(figure(page, result)).to_be_visible()
+
+
 def test_a_funding_target_by_the_keyboard_alone(page, start):
     def go_to(name):
         for _ in range(80):

@@ -205,8 +205,11 @@ export class Discounting {
   /** Figures for an example, where the user has given none. */
   fillExample() {
     const { form } = this;
-    if (form.values.curve === "")
-      this.#change({ basis: byMonth(form.values.basis) ? "segments" : "rate" });
+    const { basis, curve, valuation_date } = form.values;
+    const monthly = byMonth(basis);
+    // Having a date does not mean that a curve has the earlier months that the law asks for.
+    if (curve === "" || (monthly && !valuation_date))
+      this.#change({ basis: monthly ? "segments" : "rate" });
     const last = this.curves.find((each) => each.curve === form.values.curve)?.last_date;
     const usual = {
       valuation_date: last ?? new Date().toISOString().slice(0, 10),
