@@ -28,6 +28,9 @@ def page(browser, start):
     hosts = set()
     page.on("request", lambda sent: sent.url[:4] == "http" and hosts.add(sent.url.split("/")[2]))
     yield page
+    if page.url == "about:blank":  # skipped for want of real data
+        page.close()
+        return
     said = [] if "/docs" in page.url else api_words(page)
     page.close()
     assert said == []
