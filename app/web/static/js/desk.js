@@ -26,7 +26,6 @@ export class Desk {
   #tools = h("div.actions.toolbar", { hidden: true });
   #suggestion = h("div.actions.wide");
   #latest = Promise.resolve();
-  #turn = 0;
 
   /**
    * `check` is told what changed, shows the fields that apply, and gives what is still lacking.
@@ -152,10 +151,9 @@ export class Desk {
   }
 
   #show(work) {
-    const turn = ++this.#turn;
     let outcome = {};
-    const lead = async () => {
-      outcome = await work(() => turn !== this.#turn);
+    const lead = async (superseded) => {
+      outcome = await work(superseded);
       return outcome.lead;
     };
     this.#latest = this.#lead.show(lead).then((stands) => {

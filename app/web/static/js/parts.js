@@ -56,20 +56,24 @@ export const noCurves = () =>
     h("a.button.primary", { href: link("overview") }, "Get started"),
   );
 
-/** An area that shows the latest work alone: a slow earlier answer never covers a newer one. */
+/**
+ * An area that shows the latest work alone: a slow earlier answer never covers a newer one.
+ * The work is given `superseded`, to ask whether it need go on.
+ */
 export function outlet() {
   const element = h("div.stack");
   let latest = 0;
   element.show = async (work) => {
     const turn = ++latest;
+    const superseded = () => turn !== latest;
     element.ariaBusy = "true";
     let content;
     try {
-      content = await work();
+      content = await work(superseded);
     } catch (error) {
       content = problem(error, () => element.show(work));
     }
-    if (turn !== latest) return false;
+    if (superseded()) return false;
     refill(element, content);
     element.ariaBusy = "false";
     return true;

@@ -76,11 +76,11 @@ export class Upload {
     this.zone.toggleAttribute("data-filled", !!file);
     this.preview = null;
     const params = { ...this.given(), ...this.settings, kind, filename: file?.name };
-    const shown = this.card.show(async () => {
+    this.shown = this.card.show(async (superseded) => {
       if (!file || !kind) return null;
       try {
         const preview = await post("v1/files/preview", {}, formOf(params, { file }));
-        if (shown !== this.shown) return null;
+        if (superseded()) return null;
         this.preview = preview;
         // The service has filled in what an edit left open.
         if (params.recipe && preview.layout)
@@ -94,7 +94,6 @@ export class Upload {
         );
       }
     });
-    this.shown = shown;
   }
 
   #edit(change) {
