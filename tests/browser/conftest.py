@@ -28,11 +28,9 @@ def page(browser, start):
     hosts = set()
     page.on("request", lambda sent: sent.url[:4] == "http" and hosts.add(sent.url.split("/")[2]))
     yield page
-    if page.url == "about:blank":  # skipped for want of real data
-        page.close()
-        return
+    opened = page.url != "about:blank"  # a test may skip first, for want of real data
     said = [] if "/docs" in page.url else api_words(page)
     page.close()
     assert said == []
     assert [e for e in errors if not any(f"status of {s}" in e for s in page.refusals)] == []
-    assert len(hosts) == 1
+    assert len(hosts) == (1 if opened else 0)
